@@ -63,6 +63,16 @@ def read(tmp_path):
         "limit = {\n{1.5, 2.*^-5},\n{0.25, 0.0015}\n};",
         "[(1.5, 2e-5), (0.25, 0.0015)]",
         "g_BL,mass\n2e-5,1.5\n1.5e-3,0.25\n",
+        "# epsilon mchi\n2e-5 1.5\n1.5e-3 0.25\n",
+        *(
+            f"# {title}\n1.5 2e-5 7\n0.25 1.5e-3 8\n"
+            for title in ("mass and coupling", "chi^2 = 4")
+        ),
+        "1,5E+00;2E-05;3E-06\n2,5E-01;1,5E-03;4E-06\n",
+        "1.5 ,2e-5\n0.25 ,1.5e-3\n",
+        "1.5,2e-5,runs 1 2\n0.25,1.5e-3,runs 3 4\n",
+        "# the inner 10deg x 10deg\n" + ROWS,
+        "# m [GeV]\t\td [1/GeV] at 90%CL from arxiv.org/abs/2105.09699\n" + ROWS,
         "# limit mass\n2e-5 1.5\n1.5e-3 0.25\n",
         "ε,MZp [MeV]\n2e-5,1500\n1.5e-3,250\n",
         "index,mass,limit\n1,1.5,2e-5\n2,0.25,1.5e-3\n",
@@ -123,7 +133,7 @@ def test_mass_unit(read):
         read("m [keV],Q\n" + ROWS, mass_unit=MeV)
     with pytest.raises(TypeError, match=r"dr\.MeV"):
         read(ROWS, mass_unit="MeV")
-    with pytest.raises(ValueError, match="not -1"):
+    with pytest.raises(ValueError, match="mass_unit = -1"):
         read(ROWS, mass_unit=-1)
 
 
@@ -141,6 +151,8 @@ def test_special_numbers(read):
         ("O.1,1e-5\n" + ROWS, 1, "two numbers"),
         ("m,Q\n0.1,1e-5x\n" + ROWS, 2, "two numbers"),
         ("0.1x 1e-5y\n1 2\n", 1, "two numbers"),
+        ("just below 0.1,1e-5\n" + ROWS, 1, "two numbers"),
+        ("about 0.1 1e-5\n1 2\n", 1, "two numbers"),
         ("0.1,\n" + ROWS, 1, "two numbers"),
         (",1e-5\n" + ROWS, 1, "two numbers"),
         ("#N/A,#N/A\n" + ROWS, 1, "two numbers"),
@@ -152,10 +164,10 @@ def test_special_numbers(read):
         (ROWS + "1,nan\n", 3, "positive and finite"),
         (ROWS + "1,0\n", 3, "positive and finite"),
         (ROWS + "1,-5\n", 3, "log10"),
-        (ROWS + "1.2.3,1e-5\n", 3, "not a number"),
+        (ROWS + "1.2.3,1e-5\n", 3, "two numbers"),
         (ROWS + "1,234.5,1e-5\n", 3, "3 numbers"),
-        ("1,2,3.0\n1,,3.0\n", 2, "not a number"),
-        ("1,5;2,5\n3,5\n", 2, "separated"),
+        ("4,2,3.0\n1,,3.0\n", 2, "not a number"),
+        ("1,5;2,5\n3,5\n", 2, "two numbers"),
         ("1,234;1e-5\n", 1, "decimals or thousands"),
         ("1,5;1e-5\n1.234;1e-5\n", 2, "decimals or thousands"),
         ("1,5,2,5e-3\n", 1, "decimals or columns"),
@@ -173,7 +185,10 @@ def test_special_numbers(read):
         ("m\tlow\thigh\n1\t\t3\n2\t\t4\n3\t1\t5\n", 2, "not a number"),
         ("m [GeV],sigma [pb]\n" + ROWS, 1, "not a mass and a coupling"),
         ("coupling,x\n" + ROWS, 1, "not first"),
-        ("# epsilon mchi\n" + ROWS, 1, "not first"),
+        ("mass,low,high\n10 MeV,1e-5,2e-5\n", 2, "not a number"),
+        ("# m4 (GeV) U^2 at 90% CL, from a talk\n" + ROWS, 1, "power"),
+        ("# mN (GeV) U4sqr\n" + ROWS, 1, "power"),
+        ("# mass_eV,limit\n# mass,limit\n" + ROWS, 1, "more than one header"),
         ("0,1\n" + ROWS, 1, "number the columns"),
         ("# Q in units of 1e-3\nm,Q\n" + ROWS, 1, "scale factor"),
         ("# limit on epsilon^2 against the mass\n" + ROWS, 1, "power"),
@@ -215,7 +230,7 @@ def test_columns_are_chosen_or_else_listed(read):
 def test_curves_side_by_side(read, mark):
     text = "Lab,,Stars,\nX,Y,X,Y\n0.1,1e-4,1,1e-9\n,,2,2e-9\n".replace(",", mark)
     assert_allclose(read(text, columns=(0, 1)), [[0.1], [1e-4]])
-    assert_allclose(read(text, columns=("Stars X", "Stars Y")), [[1, 2], [1e-9, 2e-9]])
+    assert_allclose(read(text, columns=(2, 3)), [[1, 2], [1e-9, 2e-9]])
 
 
 @pytest.mark.parametrize("header", ["m [MeV],g\n", "# m [MeV],g\n", ""])
@@ -229,12 +244,18 @@ def test_tables_are_chosen_and_never_joined(read, header):
         read(text, table=2)
 
 
+def test_a_mass_may_repeat_in_one_table(read):
+    assert len(read("1,1\n# 2,2\n# 3,3\n1,4\n5,6\n# close the outline\n1,1\n")[0]) == 4
+
+
 def test_a_zero_mass_and_a_gap_are_written_and_read(tmp_path):
     path, curve = tmp_path / "limit.csv", ([0, 1 / 3, 2], [np.nan, 1e-5, np.pi])
     write_curve(path, curve)
     with pytest.warns(UserWarning, match="1 rows .* NaN"):
         assert_allclose(read_curve(path), curve, rtol=0)
-    for curves in [], [([1, 2], [1])], [([1], [-1])], [[1, 2], [3, 4]]:
+    with pytest.raises(ValueError, match="no curve"):
+        write_curve(path)
+    for curves in [([1, 2], [1])], [([1], [-1])], [[1, 2], [3, 4]]:
         with pytest.raises(ValueError, match=r"coupling"):
             write_curve(path, *curves)
 

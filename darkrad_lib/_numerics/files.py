@@ -1,10 +1,12 @@
 """Text files: reading them in any encoding, and writing them whole or not at all."""
 
 import codecs
+import csv
 import os
 import re
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
@@ -13,9 +15,17 @@ File: TypeAlias = str | os.PathLike[str]
 _TYPOGRAPHY = str.maketrans("−–‐‑\xa0\u2009\u202f“”‘’", "----   \"\"''", "\ufeff\u200b\x1a")
 
 
-def read_lines(path: File) -> list[str]:
-    """Return the lines of a file. A wrong legacy code page can only garble words, never digits."""
-    data = Path(path).read_bytes()
+@contextmanager
+def reading(path: File) -> Iterator[list[str]]:
+    """Yield the lines of a file, and put its name in any error that they cause."""
+    try:
+        yield re.split(r"\r*\n|\r", _decode(Path(path).read_bytes()).translate(_TYPOGRAPHY))
+    except (ValueError, csv.Error) as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _decode(data: bytes) -> str:
+    """Return the text. A wrong legacy code page can only garble words, never digits."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         text = data.decode("utf-32")
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -30,7 +40,7 @@ def read_lines(path: File) -> list[str]:
             text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text or data.startswith((b"PK\x03", b"%PDF")):
         raise ValueError("this is not a text file; export the table as CSV")
-    return re.split(r"\r*\n|\r", text.translate(_TYPOGRAPHY))
+    return text
 
 
 def write_lines(path: File, lines: Iterable[str]) -> None:

@@ -1,6 +1,5 @@
 """The result of a scan, and the table that holds it."""
 
-import csv
 import math
 import re
 from dataclasses import asdict, dataclass, field
@@ -11,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._numerics.checks import Array
-from .._numerics.files import File, read_lines, write_lines
+from .._numerics.files import File, reading, write_lines
+from .._numerics.tables import Line, split
 from ..physics import Physics
 from ..solution import CAVEATS
 
@@ -117,10 +117,8 @@ def read_scan(path: File) -> Scan:
     ValueError
         If the table was cut short, rounded, sorted or edited, or is of a newer format.
     """
-    try:
-        return _read(read_lines(path))
-    except (ValueError, csv.Error) as error:
-        raise ValueError(f"{path}: {error}") from None
+    with reading(path) as lines:
+        return _read(lines)
 
 
 def _read(lines: list[str]) -> Scan:
@@ -160,10 +158,8 @@ def _numbers(lines: list[str], remarks: set[str], names: list[str]) -> tuple[Arr
     if start >= len(rows) - 1:
         raise ValueError("found no rows under a line that names the columns mass_GeV, coupling ...")
     mark = max(",;\t|", key=rows[start][1].count)
-    header, *body = (
-        next(csv.reader([t], delimiter=mark, skipinitialspace=True)) for _, t in rows[start:]
-    )
-    header = [name.strip().lower() for name in header]
+    header, *body = (split(text, mark) for _, text in rows[start:])
+    header = [name.lower() for name in header]
     if missing := [name for name in names if header.count(name.lower()) != 1]:
         raise ValueError(f"line {rows[start][0]} must name the column {missing[0]} once")
     columns, table, spelt = [header.index(name.lower()) for name in names], [], []
@@ -174,9 +170,7 @@ def _numbers(lines: list[str], remarks: set[str], names: list[str]) -> tuple[Arr
             values = [math.nan]
         flags = {*values[3 : len(names) - ("significance" in names)]}
         if not math.isfinite(sum(values[:2])) or flags - {0, 1} or len(row) > len(header):
-            raise ValueError(
-                f"line {number} ({text[:70]!r}) is not three numbers and then 0s or 1s"
-            )
+            raise Line(number, text, row).error("this is not three numbers and then 0s or 1s")
         table.append(values)
         spelt += [row[column] for column in columns[:3]]
     return np.array(table), spelt
