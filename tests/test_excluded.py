@@ -44,6 +44,17 @@ def test_a_strip_and_the_range_beyond_it():
     assert dr.excluded(dr.Millicharged, 1e3, (-math.inf, 0.3)) == [[]]
 
 
+def test_a_family_may_scale_the_coupling_down():
+    [[(start, end)]] = dr.excluded(lambda m, e: dr.BMinusL(m, 0.3 * e), 1, (-0.3, 0.107))
+    assert (0.3 * start, end) == (pytest.approx(dr.limit(dr.BMinusL, 1, 0.107)[0], rel=1e-4), 1)
+
+
+def test_a_limit_does_not_pass_a_negative_shift_in_silence():
+    with pytest.warns(dr.ValidityWarning, match="dr.excluded finds"):
+        found = dr.limit(lambda m, g: dr.Mediator(m, 3, {"photons": g**2 * m / 38}), 5e-3, 0.3)
+    assert np.isnan(found).all()
+
+
 def test_a_lower_bound_excludes_the_weakest_couplings():
     [[(start, end)]] = dr.excluded(dr.BMinusL, 1e3, (0.06, math.inf))
     assert (start, end) == (0, pytest.approx(dr.limit(dr.BMinusL, 1e3, 0.06)[0], rel=1e-4))

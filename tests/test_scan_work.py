@@ -35,8 +35,8 @@ def sigma(g, trouble, s):
     return g**2 / s
 
 
-def portal(mass, g, trouble=None, at=3, dof=1):
-    cross_section = partial(sigma, g, trouble if mass == at else None)
+def portal(mass, g, trouble=None, at=3, dof=1, above=0):
+    cross_section = partial(sigma, g, trouble if mass == at and g > above else None)
     return dr.Portal([dr.Annihilation(0, mass, cross_section, zeta=1)], dof)
 
 
@@ -83,6 +83,42 @@ def test_state_that_workers_lack_is_refused(monkeypatch):
             dr.limit(lambda m, g: decay(m, g), [1], 0.01, executor=pool)
 
 
+def branching(mass, g):
+    return decay(mass, g * (SHARED["strength"] if mass == 2 else 1))
+
+
+@forks
+def test_state_that_matters_at_one_mass_is_noticed(monkeypatch, tmp_path):
+    with processes() as pool:
+        run(branching, executor=pool, checkpoint=tmp_path / "c")
+        monkeypatch.setitem(SHARED, "strength", 2)
+        for search, argument in (dr.scan, COUPLINGS), (dr.limit, 0.01), (dr.excluded, (-1, 9)):
+            with pytest.raises(ValueError, match=r"mass = 2 GeV.*workers do not share"):
+                search(branching, [3, 1, 2], argument, executor=pool)
+    with pytest.raises(ValueError, match="another model: at mass = 2 GeV"):
+        run(branching, checkpoint=tmp_path / "c")
+
+
+def deadly(mass, g):
+    return portal(mass, g, "die", at=min(mass, 6))
+
+
+class Unloadable:
+    def __call__(self, mass, g):
+        return portal(mass, g)
+
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+@forks
+def test_workers_may_die_often_but_must_load_the_family():
+    with processes() as pool, pytest.warns(RuntimeWarning, match="6 of 7"):
+        assert dr.scan(deadly, range(1, 8), 1e-9, executor=pool).delta_neff[-1] > 0
+    with processes() as pool, pytest.raises(RuntimeError, match="no worker can load"):
+        run(Unloadable(), executor=pool)
+
+
 def test_a_corner_out_of_range_is_named():
     with pytest.raises(ValueError, match=r"mass = 10000 GeV, coupling = 0\.01: width"):
         dr.scan(decay, [1, 1e4], [1e-9, 1e-2])
@@ -123,7 +159,7 @@ def test_a_killed_scan_resumes(loop, tmp_path):
     child.start()
     child.join()
     assert child.exitcode == 1
-    options["family"] = partial(portal, trouble="interrupt", at=2)  # this mass must be saved
+    options["family"] = partial(portal, trouble="interrupt", at=2, above=2e-10)  # it was saved
     assert_allclose(run(**options), loop, rtol=1e-12)
 
 
@@ -134,8 +170,9 @@ def test_a_checkpoint_resumes(loop, tmp_path, trouble):
     with expect:
         run(partial(portal, trouble=trouble), checkpoint=path)
     assert_array_equal(run(portal, checkpoint=path), loop)
-    # The second mass is neither solved again nor among the points that identify the model.
-    assert_array_equal(run(partial(portal, trouble="interrupt", at=2), checkpoint=path), loop)
+    # This point is neither solved again nor among those that identify the model.
+    family = partial(portal, trouble="interrupt", at=2, above=2e-10)
+    assert_array_equal(run(family, checkpoint=path), loop)
 
 
 def test_a_checkpoint_cut_anywhere_resumes_with_its_caveats(tmp_path, strict):

@@ -6,10 +6,8 @@ import uuid
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
-
-#: If this many tasks kill their workers before any succeeds, the fault is not in the tasks.
-_MOST_DEATHS = 5
 
 
 def track(
@@ -57,7 +55,7 @@ def _distribute(
     stack: ExitStack,
 ) -> None:
     """Run every task. A dying worker takes others with it, so only a task run alone is blamed."""
-    total, deaths, alone = len(waiting), 0, False
+    alone = False
     while waiting:
         batch = list(waiting)[: 1 if alone else None]
         error = _attempt(batch, waiting, finish, executor)
@@ -67,11 +65,8 @@ def _distribute(
                 "at the top level of a module, or use Dask, which takes lambdas"
             ) from error
         if error and alone:
-            del waiting[batch[0]]
+            fatal = waiting.pop(batch[0])
             finish(batch[0], error)
-            deaths += 1
-            if deaths == _MOST_DEATHS == total - len(waiting):
-                raise RuntimeError(f"no worker can run this family: {error!r}") from error
         if isinstance(error, futures.BrokenExecutor) and waiting:
             if not isinstance(executor, futures.ProcessPoolExecutor):
                 raise error
@@ -79,6 +74,9 @@ def _distribute(
             options = ("max_workers", "mp_context", "initializer", "initargs")
             executor = futures.ProcessPoolExecutor(*(vars(executor)[f"_{o}"] for o in options))
             stack.callback(executor.shutdown, cancel_futures=True)
+        if error and alone and waiting:  # see whether merely receiving the task kills a worker
+            if _attempt([0], {0: partial(callable, fatal)}, lambda *_: None, executor):
+                raise RuntimeError(f"no worker can load this family: {error!r}") from error
         alone = bool(error) and not alone
 
 

@@ -46,17 +46,10 @@ def resume(path: File, masses: list[float], couplings: list[float], solver: Solv
     for line in lines[1:]:
         with suppress(ValueError, TypeError, KeyError, RecursionError):  # half-written: solve again
             row = json.loads(line)
-            points |= {
-                (i, j): Point(
-                    float(value),
-                    {key: row["caveats"][key] for key in keys},
-                    model,
-                    "",
-                    *map(float, sigma),
-                )
-                for i, j, value, keys, model, *sigma in row["points"]
-                if i in range(len(masses)) and j in range(len(couplings))
-            }
+            for i, j, value, keys, model, *tested in row["points"]:
+                caveats, sigma = {key: row["caveats"][key] for key in keys}, [*tested, "nan"][0]
+                if i in range(len(masses)) and j in range(len(couplings)):
+                    points[i, j] = Point(float(value), caveats, model, significance=float(sigma))
     return points
 
 

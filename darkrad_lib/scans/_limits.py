@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from ._crossings import crossings
 from ._points import MAX_POINTS, Family, Point, Solver
 
 _WEAKEST = math.log10(checks.MIN_COUPLING)
+_NEGATIVE = "ΔN_eff also falls by more than the bound, which dr.limit ignores and dr.excluded finds"
 
 
 def limit(
@@ -34,8 +36,8 @@ def limit(
 ) -> Array:
     """Return, for each mass, the smallest coupling that reaches ``delta_neff``.
 
-    It is NaN where no coupling up to 1 does. ΔN_eff is not monotonic, so larger couplings can be
-    allowed again: `excluded` gives every range. The other arguments and the warnings are those of
+    It is NaN where no coupling up to 1 does. Larger couplings can be allowed again, and ΔN_eff can
+    be negative: `excluded` gives every range. The other arguments and the warnings are those of
     `scan`, with at most 5,000 masses; a process pool needs a ``family`` that can be pickled.
 
     With ``observations``, the bound is on their significance instead, such as
@@ -109,13 +111,13 @@ def _each(
     mass = _points.axis("mass", masses, "GeV", MAX_POINTS // 50).tolist()
     solver.check(mass, [1e-15])
     points, names = [Point()] * len(mass), [f"mass = {each:g} GeV" for each in mass]
-    unchecked = [solver.may_differ_on(executor)]
+    watched = _points.spread(mass) if solver.may_differ_on(executor) else []
 
     def finish(i: int, result: Point | Exception) -> None:
         if isinstance(result, Exception):
             result = _points.failed(result)
-        elif unchecked and unchecked.pop():
-            _points.compare(names[i], search(solver, mass[i]), result)
+        for coupling, point in result.evidence if mass[i] in watched else ():
+            solver.confirm(mass[i], coupling, point)
         points[i] = result
 
     try:
@@ -132,45 +134,60 @@ class _Curve:
     def __init__(self, solver: Solver, mass: float) -> None:
         self._solve = partial(solver, mass)
         self._tested = solver.observations is not None
-        self._known: dict[float, Point] = {}
+        self.known: dict[float, Point] = {}
 
     def __call__(self, x: float) -> float:
-        if x not in self._known:
-            self._known[x] = self._solve(10**x)
-        if failure := self._known[x].failure:
+        if x not in self.known:
+            self.known[x] = self._solve(10.0**x)
+        if failure := self.known[x].failure:
             raise ArithmeticError(f"at coupling = {10**x:g}, {failure}")
-        point = self._known[x]
+        point = self.known[x]
         if not self._tested:
             return point.value
         faint = abs(point.value) < 1e-6 and point.significance < 0.02  # noise would slow the search
         return 0.0 if faint else point.significance
 
-    def result(self, value: Any, edges: list[float]) -> Point:
+    def lowest(self) -> float:
+        """Return the weakest coupling that the family takes, since it may scale ours down."""
+        for x in range(round(_WEAKEST), -15):
+            with suppress(ArithmeticError):
+                self(x)
+                return x
+        return -15.0
+
+    def result(self, value: Any, edges: list[float], failure: str = "") -> Point:
         """Return a result with the caveats at its edges, or at a coupling of 1 if it has none."""
-        near = [self._known[min(self._known, key=lambda x: abs(x - e))] for e in edges or [0]]
-        return Point(value, _points.texts(near), near[0].model)
+        near = [min(self.known, key=lambda x: abs(x - edge)) for edge in edges or [0]]
+        points = [self.known[x] for x in near]
+        weak = min(self.known, key=lambda x: abs(x + 15))
+        evidence = tuple((10.0**x, self.known[x]) for x in {weak, near[0]})
+        return Point(value, _points.texts(points), points[0].model, failure, evidence=evidence)
 
 
 def _first(target: float, solver: Solver, mass: float) -> Point:
     curve, x = _Curve(solver, mass), -15.0
     try:
         while curve(x) >= target:
-            if (x := x - 5) < _WEAKEST:
-                return Point(failure=f"even a coupling of {10**_WEAKEST:g} reaches the target")
+            if x == (x := max(x - 5, curve.lowest())):
+                return Point(failure=f"even a coupling of {10**x:g} reaches the target")
         edge = next(crossings(curve, x, -math.inf, target, thorough=False), None)
     except ArithmeticError as error:
         return Point(failure=str(error))
-    return curve.result(math.nan, []) if edge is None else curve.result(10**edge, [edge])
+    result = curve.result(math.nan, []) if edge is None else curve.result(10**edge, [edge])
+    weaker = [point.value for x, point in curve.known.items() if x <= (edge or 0)]
+    if solver.observations is None and min(weaker) < -target:
+        return result._replace(caveats={**result.caveats, "negative_shift": _NEGATIVE})
+    return result
 
 
 def _ranges(low: float, high: float, solver: Solver, mass: float) -> Point:
     curve, edges, ends, failure = _Curve(solver, mass), [], [], ""
     try:
-        ends += [] if low <= curve(_WEAKEST) <= high else [0.0]
-        for edge in crossings(curve, _WEAKEST, low, high, thorough=True):
+        ends += [] if low <= curve(x := curve.lowest()) <= high else [0.0]
+        for edge in crossings(curve, x, low, high, thorough=True):
             edges.append(edge)
     except ArithmeticError as error:
         failure = str(error)
     ends += sorted(10**edge for edge in edges) + ([math.nan, math.nan] if failure else [1.0])
     ranges = list(zip(ends[::2], ends[1::2], strict=False))  # an end to spare is dropped
-    return curve.result(ranges, edges)._replace(failure=failure)
+    return curve.result(ranges, edges, failure)

@@ -112,24 +112,20 @@ class _Grid:
         sigma = np.reshape([p.significance for p in points], shape) if tested else None
         return Scan(m, g, values, self.solver.physics, name, where, texts, sigma, str(tested or ""))
 
-    def second_opinions(self, points: Points, count: int) -> list[tuple[str, Point, Point]]:
-        """Solve a few points again, from the lightest and weakest to the heaviest and strongest."""
+    def sample(self, points: Points, count: int) -> list[tuple[float, float, Point]]:
+        """Return a few points, from the lightest and weakest to the heaviest and strongest."""
         good = [at for at, p in points.items() if not p.failure and self.couplings[at[1]]]
-        order = sorted(
-            good or points, key=lambda at: (self.masses[at[0]], abs(self.couplings[at[1]]))
-        )
-        chosen = {order[round(k)] for k in np.linspace(0, len(order) - 1, count) if order}
-        pairs = [(self.masses[i], self.couplings[j], points[i, j]) for i, j in sorted(chosen)]
-        return [(place(m, g), self.solver(m, g), point) for m, g, point in pairs]
+        keys = [(self.masses[i], abs(self.couplings[j]), i, j) for i, j in good or points]
+        return [(m, self.couplings[j], points[i, j]) for m, _, i, j in _points.spread(keys, count)]
 
     def resume(self, path: File) -> None:
         """Take the points of a checkpoint. A model is any code, so only its results identify it."""
         saved = _checkpoint.resume(path, self.masses, self.couplings, self.solver)
-        for where, now, then in self.second_opinions(saved, min(2 + len(saved) // 10, 16)):
-            if not now.agrees(then):
+        for m, g, then in self.sample(saved, min(max(len({i for i, _ in saved}), 2), 16)):
+            if not (now := self.solver(m, g)).agrees(then):
                 raise ValueError(
-                    f"the checkpoint {path} is of another model: at {where} it has {then}, but "
-                    f"this family gives {now}; name another file, or delete it to start again"
+                    f"the checkpoint {path} is of another model: at {place(m, g)} it has {then}, "
+                    f"but this family gives {now}; name another file, or delete it to start again"
                 )
         self.points = saved
 
@@ -147,16 +143,16 @@ class _Grid:
                 couplings = [self.couplings[j] for _, j in rows[-1]]
                 solver = _prebuilt(self.solver, mass, couplings) if send_models else self.solver
                 tasks.append(partial(_row, solver, mass, couplings))
-        ends, known = (min(self.masses), max(self.masses)), len(self.points)
+        watched = _points.spread(self.masses[row[0][0]] for row in rows) if remote else []
 
         def finish(k: int, result: list[Point] | Exception) -> None:
             if isinstance(result, Exception):
                 self.points |= dict.fromkeys(rows[k], _points.failed(result))
                 return
             row = dict(zip(rows[k], result, strict=True))
-            if remote and (len(self.points) == known or self.masses[rows[k][0][0]] in ends):
-                for opinions in self.second_opinions(row, 2):
-                    _points.compare(*opinions)
+            if self.masses[rows[k][0][0]] in watched:
+                for each in self.sample(row, 2):
+                    self.solver.confirm(*each)
             self.points |= row
             if checkpoint is not None:
                 _checkpoint.record(checkpoint, row)

@@ -37,10 +37,12 @@ class Point(NamedTuple):
     failure: str = ""
     #: Against the observations, if there are any.
     significance: float = math.nan
+    #: For a search, some of the couplings that it solved, each with its point.
+    evidence: tuple[tuple[float, Any], ...] = ()
 
     def agrees(self, other: "Point") -> bool:
         """Tell whether two results are of the same model, up to the rounding of two machines."""
-        labels = [(np.shape(p.value), p.model, set(p.caveats)) for p in (self, other)]
+        labels = [(p.model, set(p.caveats)) for p in (self, other)]
         tested = np.allclose(self.significance, other.significance, 1e-4, 1e-3, True)
         return (
             tested
@@ -112,15 +114,20 @@ class Solver:
         """Tell whether the user's code would run in a process with variables of its own."""
         return not (self._built_in or executor is None or isinstance(executor, ThreadPoolExecutor))
 
+    def confirm(self, mass: float, coupling: float, there: Point) -> None:
+        """Refuse the work of an executor that does not find what this process finds."""
+        if not (here := self(mass, coupling)).failure and not here.agrees(there):
+            raise ValueError(
+                f"at {place(mass, coupling)} a worker found {there}, but this process finds "
+                f"{here}. The model depends on a variable that the workers do not share: bind it "
+                "with functools.partial, or leave out the executor"
+            )
 
-def compare(where: str, here: Point, there: Point) -> None:
-    """Refuse the work of an executor that does not find what this process finds."""
-    if not here.failure and not here.agrees(there):
-        raise ValueError(
-            f"at {where} a worker found {there}, but this process finds {here}. The model depends "
-            "on a variable that the workers do not share: bind it with functools.partial, or "
-            "leave out the executor"
-        )
+
+def spread(items: Iterable[Any], count: int = 16) -> list[Any]:
+    """Return at most so many items, evenly from the least to the greatest."""
+    order = sorted(set(items))
+    return [order[round(k)] for k in np.linspace(0, len(order) - 1, min(count, len(order)))]
 
 
 def axis(name: str, values: ArrayLike, unit: str, most: int = MAX_POINTS) -> Array:
