@@ -129,3 +129,11 @@ def test_a_damaged_table_is_refused(table, damage, cause):
     table.write_text(damage(table.read_text()))
     with pytest.raises(ValueError, match=rf"scan\.csv: .*({cause})"):
         dr.read_scan(table)
+
+
+def test_rounded_couplings_of_format_1_are_refused(tmp_path):
+    path = tmp_path / "scan.csv"
+    header = FORMAT_1.read_text().split("\n")[:5]
+    path.write_text("\n".join([*header, "1,4.64E-11,0.123456789012345" + ",0" * 7]))
+    with pytest.raises(ValueError, match="coupling was rounded"):
+        dr.read_scan(path)

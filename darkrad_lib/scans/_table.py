@@ -138,7 +138,7 @@ def _read(lines: list[str]) -> Scan:
         model, shape = title[2], _shape(table)
         flagged = [key for i, key in enumerate(names) if i > 2 and table[:, i].any()]
         legend = [(key, key, CAVEATS.get(key, "")) for key in flagged]
-        _check_digits(table[:, 2], cells, padded=not remarks[0].endswith(model))
+        _check_digits(table, cells, padded=not remarks[0].endswith(model))
     else:
         model, shape = unquote(title[2]), _stated_shape(notes, table, len(legend))
         legend = [(name, unquote(key), unquote(text)) for name, key, text in legend]
@@ -206,12 +206,16 @@ def _shape(table: Array) -> tuple[int, int]:
     raise ValueError("the rows do not form a grid: some are missing, or they were sorted")
 
 
-def _check_digits(values: Array, cells: list[str], padded: bool) -> None:
+def _check_digits(table: Array, cells: list[str], padded: bool) -> None:
     """Refuse a table of format 1, which has no sum, if another program has left it few digits."""
-    short = [float(f"{x:.11e}") == x for x in values if x and math.isfinite(x)]
-    saved_again = padded or any(cell != repr(float(cell.replace(",", "."))) for cell in cells)
-    if saved_again and sum(short) > len(short) / 10:
-        raise ValueError("delta_neff was rounded; in a spreadsheet, show 15 digits before saving")
+    if not padded and all(cell == repr(float(cell.replace(",", "."))) for cell in cells):
+        return
+    for i, name in enumerate(_COLUMNS[:3]):
+        kept = 2 if any("E" in cell for cell in cells[i::3]) else 4  # an axis may be this round
+        spelt = [np.format_float_scientific(x) for x in table[:, i] if x and math.isfinite(x)]
+        digits = [len(re.sub(r"e.*|\D", "", text)) for text in spelt]
+        if sum((i == 2 or n > kept) and n < 13 for n in digits) > len(digits) / 10:
+            raise ValueError(f"{name} was rounded; in a spreadsheet, show 15 digits in all columns")
 
 
 def _physics(notes: str) -> Physics:
