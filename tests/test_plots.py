@@ -138,6 +138,9 @@ def test_an_overlay_with_nan_has_gaps_and_its_lone_points_show():
     line = plots.plot_scan(make_scan(), overlays={"limit": curve}).lines[-1]
     assert_allclose(line.get_data(), curve)
     assert list(line.get_markevery()) == [False, False, False, True]
+    masked = curve[0], np.ma.masked_greater([1e-8, 2e-8, 1, 1e-7], 0.1)
+    line = plots.plot_scan(make_scan(), overlays={"limit": masked}).lines[-1]
+    assert_allclose(line.get_data(), curve)
     with pytest.warns(UserWarning, match="no point"):
         plots.plot_scan(make_scan(), overlays={"limit": ([1], [np.nan])})
 

@@ -30,6 +30,10 @@ def test_masses_of_scans_and_limits_are_converted(u):
     assert_allclose(dr.limit(dr.BMinusL, 100 * u.MeV, 0.3), dr.limit(dr.BMinusL, 0.1, 0.3))
 
 
+def test_a_ratio_is_converted(u):
+    assert dr.G(100 * u.MeV / (1 * u.GeV), 1) == pytest.approx(dr.G(0.1, 1))
+
+
 def test_columns_of_a_table():
     assert_allclose(dr.scan(dr.BMinusL, Column([100], unit="MeV"), Column([1e-9])).masses, [0.1])
     with pytest.raises(ValueError, match="masked"):
@@ -50,6 +54,10 @@ CALLS = {
     "coupling": lambda q: dr.BMinusL(1, q),
     "width": lambda q: dr.InverseDecay(1, q, 1, 1),
     "cross-section": lambda q: dr.solve(dr.Portal([dr.Annihilation(0, 1, lambda s: q, 1)])),
+    "rate": lambda q: dr.solve(dr.Portal([dr.Rate(lambda T, T_hs: (T - T_hs) * q, 1)])),
+    "G": lambda q: dr.G(q, 1),
+    "density": lambda q: PLASMA.delta_neff(q**4, 0.1),
+    "states": lambda q: PLASMA.decoupled_delta_neff(q, 0.1),
     "rates": lambda q: dr.Millicharged(1, 1e-8).rates(q),
     "gas": lambda q: dr.gases.energy_density([q, q], 0, 1, 1),
     "dof": lambda q: dr.gases.energy_density(1, 0, q, 1),

@@ -66,7 +66,8 @@ def G(x: ArrayLike, zeta: int, beta: ArrayLike = 1.0) -> Array:
     0.99251401 1.62483890 5.00275157
     """
     checks.statistics(zeta)
-    x = np.minimum(np.asarray(x, dtype=float), 2 * UNDERFLOW)
+    x = np.minimum(checks.array("x", x, ""), 2 * UNDERFLOW)
+    beta = checks.array("beta", beta, "")
     x, beta = np.broadcast_arrays(checks.temperatures("x", x, or_zero=False), beta)
     if not np.all((beta > 0) & (beta <= 1)):
         raise ValueError(f"beta = {beta} is not allowed; a speed must be above 0 and at most 1")

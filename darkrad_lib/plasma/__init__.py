@@ -79,7 +79,7 @@ class Plasma:
         """
         dilution = (self.g_s(0.0) / self.g_s(T)) ** (4 / 3)
         photons = 2 * RADIATION_CONSTANT * checks.temperatures("T", T, or_zero=False) ** 4
-        return NEFF_PER_PHOTON_DENSITY * dilution * np.asarray(density, dtype=float) / photons
+        return NEFF_PER_PHOTON_DENSITY * dilution * checks.array("density", density) / photons
 
     def decoupled_delta_neff(self, dof: ArrayLike, T: ArrayLike) -> Array:
         """Return ΔN_eff of massless states that leave equilibrium at T.
@@ -92,7 +92,7 @@ class Plasma:
         0.027
         """
         dilution = (self.g_s(0.0) / self.g_s(T)) ** (4 / 3)
-        return NEFF_PER_PHOTON_DENSITY * dilution * np.asarray(dof, dtype=float) / 2
+        return NEFF_PER_PHOTON_DENSITY * dilution * checks.array("dof", dof) / 2
 
     def decoupling_temperature(self, delta_neff: float, dof: float) -> float:
         """Return the lowest temperature of decoupling that keeps ΔN_eff within a bound.

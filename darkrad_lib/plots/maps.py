@@ -188,6 +188,10 @@ def _draw_overlays(ax: Axes, overlays: Mapping[str, tuple[ArrayLike, ArrayLike]]
     """Draw the user's curves, and speak up if one misses the map."""
     for i, (label, (masses, couplings)) in enumerate(overlays.items()):
         color, linestyle = _SPARE_STYLES[i % len(_SPARE_STYLES)]
+        masses, couplings = (
+            np.ma.filled(v.astype(float), np.nan) if isinstance(v, np.ma.MaskedArray) else v
+            for v in (masses, couplings)
+        )
         x = checks.array(f"a mass of the overlay {label!r}", masses, "GeV").ravel()
         y = checks.array(f"a coupling of the overlay {label!r}", couplings, "").ravel()
         if x.size != y.size:
