@@ -19,7 +19,9 @@ _MAX_PANELS = 20_000
 #: A panel that leaves this many unsettled pieces is noisy: a peak or a step leaves only a few.
 _NOISY = 48
 #: The share of the integral that may rest on values that are missing or impossible.
-_FORGIVEN = 1e-4
+_FORGIVEN = 1e-3
+#: An integral ∫ σ ds/√s of about this, 25/M_Pl in GeV⁻¹, brings two sectors into equilibrium.
+_SATURATED = 1e-17
 
 
 def _points(edges: Array, threshold: float, rule: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -55,6 +57,14 @@ def fixed(
     return s.ravel(), ds.ravel()
 
 
+def _least(total: float) -> float:
+    """Return the integral against which errors at low energies may be weighed.
+
+    Higher energies hide them only short of equilibrium, and are diluted up to a hundredfold more.
+    """
+    return min(total, _SATURATED) / 100
+
+
 def _adaptive(
     integrand: Callable[[Array], Array], threshold: float, edges: Array
 ) -> tuple[Array, Array, Array]:
@@ -68,6 +78,7 @@ def _adaptive(
     values = integrand(s) * ds
     coarse, inner = values.sum(axis=1), values[:, 1:-1].sum(axis=1)  # an end may sit on a peak
     scale = np.maximum(np.cumsum(inner), inner[s[:, 0] < 9 * threshold**2].sum())
+    faint, before = 1e-7 * scale + 1e-5 * _least(inner.sum()), np.zeros(len(edges), dtype=bool)
     origin, noisy, done = np.arange(len(edges)), np.zeros(len(edges), dtype=bool), []
     for depth in range(46):
         middle = edges.mean(axis=1)
@@ -78,8 +89,11 @@ def _adaptive(
         fine = halves[::2] + halves[1::2]
         noisy |= np.bincount(origin, minlength=len(noisy)) > _NOISY
         tolerance = 1e-14 * 1.2**depth * scale[origin] + min(1e-4, 1e-15 * 4.0**depth) * fine
-        tolerance += noisy[origin] * (5e-3 * fine + 1e-7 * scale[origin])
-        settled = np.repeat(np.abs(fine - coarse) <= tolerance, 2)
+        error = np.abs(fine - coarse)
+        near = error <= tolerance + 5e-3 * fine + faint[origin]
+        # So loose a test can be passed by chance beside a peak, so it must be passed twice.
+        settled = np.repeat((error <= tolerance) | (noisy[origin] & near & before), 2)
+        before = np.repeat(near, 2)[~settled]
         done.append(np.array([s, ds, values])[:, settled].reshape(3, -1))
         edges, coarse, origin = edges[~settled], halves[~settled], np.repeat(origin, 2)[~settled]
         if settled.all():
@@ -90,8 +104,8 @@ def _adaptive(
             break
     worst = s[~settled][np.argmax(coarse)].mean()
     cause = "singular, or too narrow a resonance, there. Describe such a resonance by InverseDecay"
-    near = s[~settled][origin == origin[np.argmax(coarse)]]
-    if noisy[origin[np.argmax(coarse)]] and np.ptp(near) > 1e-6 * worst:
+    where = s[~settled][origin == origin[np.argmax(coarse)]]
+    if noisy[origin[np.argmax(coarse)]] and np.ptp(where) > 1e-6 * worst:
         cause = "noisy there, by more than 1%. Smooth it, or write it so that it loses fewer digits"
     raise ConvergenceError(
         f"the cross-section cannot be integrated near s = {worst:.9g} GeV²: it is {cause}"
@@ -130,7 +144,10 @@ def sample(
 
     def refuse(s: float) -> None:
         cause = failures[s]
-        raise ValueError(f"the cross-section fails at s = {s!r} GeV²: {cause}") from cause
+        raise ValueError(
+            f"the cross-section fails at s = {s!r} GeV²: {cause}. These energies matter; if "
+            "rounding is the cause, use a series there, and if a table has ended, extend it"
+        ) from cause
 
     try:
         s, ds, values = _adaptive(
@@ -141,7 +158,7 @@ def sample(
             refuse(min(failures))
         raise
     # A failure stands for the largest sound value near those on either side of it, per unit of
-    # ln(√s − threshold), and is weighed against the integral up to three times its energy.
+    # ln(√s − threshold). It is weighed against the integral up to three times its energy.
     failed, excess = np.isin(s, list(failures)), np.sqrt(s) - threshold
     stretch, cell = 2 * np.sqrt(s) * excess, np.log(excess / excess[0]).astype(int) + 1
     peaks = np.zeros(cell[-1] + 2)
@@ -153,9 +170,9 @@ def sample(
 
     def check(factor: Array) -> None:
         known = np.cumsum(values * ds * factor)
-        shares = doubt * factor[failed] / np.maximum(known[reach], 1e-300)
+        shares = doubt * factor[failed] / np.maximum(known[reach], _least(known[-1]) + 1e-300)
         if failed.any() and not (shares.sum() < _FORGIVEN and known[-1] > 0):
             refuse(float(s[failed][beside[0] == beside[0, np.argmax(shares)]][0]))
 
-    check(np.ones_like(s))
+    check(np.exp(-np.clip(excess / hottest - 10, 0, 600)))  # the plasma has no harder collisions
     return s, values * ds, check

@@ -3,9 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -52,6 +52,10 @@ class Process(ABC):
     def diverges(self) -> bool:
         """Whether the leak factor has no limit."""
         return False
+
+    def after(self, reheating: float | None) -> Self:
+        """Return the process in a universe that was never hotter than this."""
+        return self
 
     def _check_bath(self) -> None:
         checks.statistics(self.zeta)
@@ -108,9 +112,19 @@ class Annihilation(Process):
         """Λ in GeV, a quarter of the larger mass."""
         return max(self.sm_mass, self.hidden_mass) / 4
 
-    @property
+    @cached_property
     def _hottest(self) -> float:
         return max(4e4 * self.scale, 3 * TeV, 100 * max(self.breaks, default=0))
+
+    def after(self, reheating: float | None) -> Self:
+        if reheating is None or reheating >= self._hottest:
+            return self
+        if (hottest := max(reheating, self.scale)) not in (
+            known := vars(self).setdefault("_twins", {})
+        ):
+            known[hottest] = replace(self)  # a twin that never asks for σ at higher energies
+            vars(known[hottest])["_hottest"] = hottest
+        return known[hottest]
 
     def _sample(self, hottest: float) -> Spectrum:
         return Spectrum.adaptive(
@@ -268,7 +282,7 @@ class Rate(Process):
     def _net(self, T_sm: Array, T_hs: Array) -> Array:
         T_sm, T_hs = np.broadcast_arrays(T_sm, np.maximum(T_hs, 1e-12 * T_sm))
         with suppress(ValueError, TypeError, ArithmeticError), np.errstate(all="ignore"):
-            values = np.asarray(self.function(T_sm.copy(), T_hs.copy()))
+            values = np.asarray(checks.plain("the rate", self.function(T_sm.copy(), T_hs.copy())))
             if values.shape == T_sm.shape and values.dtype == float and np.isfinite(values).all():
                 return values
         with np.errstate(all="ignore"):  # it takes one number at a time, or it fails somewhere

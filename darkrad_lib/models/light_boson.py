@@ -88,9 +88,9 @@ class Conversion:
         object.__setattr__(self, "masses", masses)
         object.__setattr__(self, "breaks", checks.energies("a break", self.breaks))
 
-    def _rate(self, grid: Grid, plasma: State, k: Array) -> tuple[Array, Array]:
+    def _rate(self, hottest: float, plasma: State, k: Array) -> tuple[Array, Array]:
         coldest = max(self.masses) / 300 or 1e-10
-        span = coldest, float(1e4 ** np.ceil(np.log(max(grid.start, 1e3 * coldest)) / np.log(1e4)))
+        span = coldest, max(hottest, 10 * coldest)
         if span not in self._tables:
             table = collisions.ConversionTable(self.masses, self.cross_section, *span, self.breaks)
             self._tables[span] = table
@@ -147,11 +147,12 @@ class LightBoson(Model):
     def channels(self, physics: Physics, grid: Grid) -> list[MomentumChannel]:
         """Return a channel for each process, named by its kind and its place in the list."""
         channels = []
+        hottest = physics.reheating or float(1e4 ** np.ceil(np.log(grid.start) / np.log(1e4)))
         for number, each in enumerate(self.processes):
             if isinstance(each, Transition):
                 rate, strength = partial(each._rate, physics.zeta(each.zeta)), each.dof * each.width
             else:
-                rate, strength = partial(each._rate, grid), 1.0
+                rate, strength = partial(each._rate, hottest), 1.0
             name = f"{type(each).__name__.lower()}_{number}"
             channels.append(MomentumChannel(name, "plasma", "boson", rate, strength))
         return channels

@@ -12,7 +12,16 @@ from ..physics import Physics
 from ..plasma import standard_model
 from ..solution import CAVEATS
 from . import formulae
-from ._processes import BATHS, Annihilation, Decay, InverseDecay, Rate, Transfer, check_process
+from ._processes import (
+    BATHS,
+    Annihilation,
+    Decay,
+    InverseDecay,
+    Process,
+    Rate,
+    Transfer,
+    check_process,
+)
 
 __all__ = ["Annihilation", "Decay", "InverseDecay", "Portal", "Rate", "leak_factor"]
 
@@ -44,6 +53,11 @@ def leak_factor(process: Annihilation | InverseDecay | Decay | Rate) -> float:
             "propagator, and name a heavy mediator's mass in the argument 'breaks'"
         )
     return process.leak(process.zeta)
+
+
+def _range(processes: Sequence[Process]) -> tuple[float, float]:
+    """Return the first and the last temperature."""
+    return max(p.start for p in processes), min(p.scale for p in processes) / 10
 
 
 def _net(transfer: Transfer, bath: State, hidden: State) -> Array:
@@ -92,13 +106,12 @@ class Portal(Model):
         plasma = standard_model(Physics.given(physics).plasma)
         return plasma.decoupling_temperature(delta_neff, self.hidden_dof)
 
-    def _range(self) -> tuple[float, float]:
-        """Return the first and the last temperature."""
-        return max(p.start for p in self.processes), min(p.scale for p in self.processes) / 10
+    def _after(self, physics: Physics) -> list[Annihilation | InverseDecay | Decay | Rate]:
+        return [process.after(physics.reheating) for process in self.processes]
 
     def relaxation(self, physics: Physics | None = None) -> tuple[Array, Array]:
         """Return rising temperatures, and Γ_E/H = 𝒞_f/(ρ_HS H) at each, with T_HS = T."""
-        physics, (start, end) = Physics.given(physics), self._range()
+        physics, (start, end) = Physics.given(physics), _range(self.processes)
         T = np.geomspace(end, start, 1200)
         forward = np.zeros_like(T)
         for process in self.processes:
@@ -110,13 +123,14 @@ class Portal(Model):
 
     def temperatures(self, physics: Physics) -> Steps | list[float]:
         """Return steps that suit the processes, or with a `Rate` leave them to the engine."""
-        if any(isinstance(process, Rate) for process in self.processes):
-            given = [[p.scale] if isinstance(p, Rate) else p.energies for p in self.processes]
+        processes = self._after(physics)
+        if any(isinstance(process, Rate) for process in processes):
+            given = [[p.scale] if isinstance(p, Rate) else p.energies for p in processes]
             return [T for each in given for T in each]
         zones = [(0.0, np.inf, 0.7)]
-        for low, high in (process.energies for process in self.processes):
+        for low, high in (process.energies for process in processes):
             zones += [(low / 40, low / 6, 0.2), (low / 80, 2 * high, 0.35)]
-        return Steps(*self._range(), tuple(zones))
+        return Steps(*_range(processes), tuple(zones))
 
     def fluids(self, physics: Physics) -> dict[str, Fluid]:
         """Return the hidden radiation."""
@@ -125,7 +139,7 @@ class Portal(Model):
     def channels(self, physics: Physics, grid: Grid) -> list[Channel]:
         """Return a channel for each process, named by its kind and its place in the list."""
         channels = []
-        for number, process in enumerate(self.processes):
+        for number, process in enumerate(self._after(physics)):
             if isinstance(process, Rate) or process.leak(0):
                 zeta = physics.zeta(process.zeta)
                 net, strength = process.transfer(zeta, grid.start, grid.resolution)
@@ -151,7 +165,7 @@ class Portal(Model):
 
     def caveats(self, physics: Physics) -> dict[str, str]:
         """Return what the equations leave out for a light mediator, or a very hard process."""
-        known = [p for p in self.processes if not isinstance(p, Rate) and p.leak(0)]
+        known = [p for p in self._after(physics) if not isinstance(p, Rate) and p.leak(0)]
         caveats = formulae.light_mediator(
             min((4 * p.scale for p in known), default=np.inf), physics
         )

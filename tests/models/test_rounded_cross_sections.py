@@ -79,3 +79,44 @@ def test_noise_that_matters_is_named():
 def test_failure_that_matters_is_named():
     with pytest.raises(ValueError, match=r"fails at s = .*math domain error"):
         shift(lambda s: 1e-19 / s * math.sqrt(1 - s / 400))
+
+
+def t_channel(s, safe=False):
+    x = s / 80.4**2
+    exact = (1 + 1 / (1 + x) - 2 / x * math.log(1 + x)) / x
+    return 1e-18 * (x / 3 - x * x / 2 if safe and x < 1e-3 else exact)
+
+
+def test_rounding_far_below_the_energies_that_matter():
+    safe = shift(lambda s: t_channel(s, safe=True), 0.1)
+    assert shift(t_channel, 0.1) == pytest.approx(safe, rel=1e-4)
+    with pytest.raises(ValueError, match="rounding"):  # here the noise is as large as the signal
+        shift(t_channel, 1e-4)
+
+
+@pytest.mark.parametrize("breaks", [(), (37,)])
+def test_a_narrow_resonance_of_three_digits(breaks):
+    def sigma(s):
+        return 1e-20 / s * (1 + 1850e-8 * 37**4 / ((s - 37**2) ** 2 + (1e-8 * 37**2) ** 2))
+
+    rounded = dr.Annihilation(0, 1, lambda s: float(f"{sigma(s):.2e}"), 1, breaks=breaks)
+    exact = dr.leak_factor(dr.Annihilation(0, 1, sigma, 1))
+    assert dr.leak_factor(rounded) == pytest.approx(exact, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda sigma: dr.Portal([dr.Annihilation(0, 1, sigma, 1)]),
+        lambda sigma: dr.LightBoson([dr.Conversion((1, 1, 0), sigma)]),
+    ],
+)
+def test_a_table_need_not_reach_far_above_reheating(model):
+    def table(s):
+        return 1e-19 / s if s < 40**2 else math.nan
+
+    physics = dr.Physics(reheating=1.0)
+    expected = dr.solve(model(lambda s: 1e-19 / s), physics).delta_neff
+    assert dr.solve(model(table), physics).delta_neff == pytest.approx(expected, rel=1e-4)
+    with pytest.raises(ValueError, match="extend it"):
+        dr.solve(model(table))
