@@ -150,6 +150,36 @@ def test_a_noisy_rate_gives_no_number():
         dr.solve(Heated(None, channels=[Channel("noise", "plasma", "dark", net)]))
 
 
+def one(bath, p):
+    return 1e-20 * p
+
+
+def test_a_rate_may_be_zero():
+    assert (
+        dr.solve(
+            Heated(None, channels=[Channel("a", "plasma", "dark", lambda a, b: 0.0)])
+        ).delta_neff
+        == 0
+    )
+
+
+def test_a_mass_counts_only_if_it_is_felt_by_recombination():
+    def solve(mass):
+        def rate(bath, k):
+            return dr.collisions.transition(k, bath.temperature, 1.777, 0.1, 1)
+
+        made = MomentumChannel("decay", "plasma", "a", rate, 1e-17)
+        return dr.solve(Heated(None, [1.777], {"a": Momenta(mass, 1)}, [made]))
+
+    massless, light, slow = map(solve, [0, 1e-3 * dr.eV, 1 * dr.eV])
+    assert light.delta_neff == pytest.approx(massless.delta_neff, rel=1e-3)
+    assert (light.dark_radiation, light.caveats) == ("a", {})
+    assert slow.delta_neff < 0.5 * massless.delta_neff
+    assert list(slow.caveats) == ["recombination"]
+    with pytest.raises(ValueError, match="not annihilated by recombination"):
+        Radiation(2, Species(1e-3 * dr.eV, 4, 1))
+
+
 def heat(plasma, dark):
     return 1e-20 * (plasma.temperature**5 - dark.temperature**5)
 
@@ -173,6 +203,14 @@ def heat(plasma, dark):
         ({"channels": [Channel("a", "plasma", "dark", lambda a, b: a.density)]}, "must vanish"),
         ({"channels": [Channel("a", "plasma", "dark", lambda a, b: -heat(a, b))]}, "hotter"),
         ({"channels": [Channel("a", "plasma", "dark", lambda a, b: math.nan)]}, "not finite"),
+        ({"channels": [Channel("a", "plasma", "dark", lambda a, b: math.exp(a[1]))]}, "'a' fails"),
+        (
+            {
+                "fluids": {"x": Momenta(0, 1)},
+                "channels": [MomentumChannel("a", "plasma", "x", one)],
+            },
+            "gain, loss",
+        ),
     ],
 )
 def test_a_mistake_in_a_model_is_named(options, message):

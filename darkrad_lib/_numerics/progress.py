@@ -75,8 +75,9 @@ def _distribute(
             executor = futures.ProcessPoolExecutor(*(vars(executor)[f"_{o}"] for o in options))
             stack.callback(executor.shutdown, cancel_futures=True)
         if error and alone and waiting:  # see whether merely receiving the task kills a worker
-            if _attempt([0], {0: partial(callable, fatal)}, lambda *_: None, executor):
-                raise RuntimeError(f"no worker can load this family: {error!r}") from error
+            unloaded = _attempt([0], {0: partial(callable, fatal)}, lambda *_: None, executor)
+            if unloaded:
+                raise RuntimeError(f"no worker can load this family: {unloaded!r}") from unloaded
         alone = bool(error) and not alone
 
 

@@ -10,7 +10,8 @@ from .._numerics.checks import Array, ConvergenceError
 from .._numerics.collocation import SLOPES
 from ..constants import T_EW, T_QCD, T_RECOMBINATION
 from ..physics import Physics
-from ._fluids import Fluid, Matter, Momenta
+from ..plasma._states import JUMPS
+from ._fluids import LIGHTEST, Fluid, Matter, Momenta
 from ._grid import Grid, Steps, divided, with_species
 from ._model import Model
 from ._run import Run
@@ -33,9 +34,11 @@ def first_steps(scales: Sequence[float], fluids: Mapping[str, Fluid]) -> Steps:
     masses |= {fluid.mass for fluid in fluids.values() if isinstance(fluid, Momenta) and fluid.mass}
     if not 0 < len(every := sorted(named | masses)) <= 200:
         raise ValueError(f"temperatures() names {len(every)} temperatures; name from 1 to 200")
+    # N_eff is read off at recombination, so nothing that happens later counts.
+    every = [max(T, T_RECOMBINATION) for T in every]
     zones = [zone for T in every for zone in ((T / 16, T / 2, 0.25), (T / 60, 4 * T, 0.45))]
     start = min(max(3e4 * every[-1], 0.1), _HOTTEST)
-    return Steps(start, every[0] / 60, tuple(zones), tuple(sorted(named)))
+    return Steps(start, max(every[0] / 60, T_RECOMBINATION), tuple(zones), tuple(sorted(named)))
 
 
 def after_reheating(steps: Steps, T: float) -> Steps:
@@ -66,7 +69,10 @@ def converge(
     """Solve again with more temperatures or momenta, until none that is left out matters."""
     # A sliver after each jump lets the step behind it be judged by slopes from the same side.
     jumps = [T for T in (T_QCD, T_EW, *steps.breaks) if T < 0.6 * steps.start]
-    steps = replace(steps, breaks=(*steps.breaks, *(0.9997 * T for T in (steps.start, *jumps))))
+    breaks = [*steps.breaks, *(0.9997 * T for T in jumps)]
+    # Where g_s itself jumps, particles in equilibrium need a step of some length to follow it.
+    breaks = [T for T in breaks if not any(0.97 * jump < T < jump for jump in JUMPS)]
+    steps = replace(steps, breaks=(*breaks, 0.9997 * steps.start))
     floor, grid = min(T_RECOMBINATION, steps.end), steps.grid(physics, resolution)
     coarser = None
     for _ in range(_MAX_PASSES):
@@ -83,7 +89,7 @@ def converge(
         if (coldest := grid.T[-1]) > 1.01 * floor and _ends_early(run, size):
             end = max(coldest / 100, floor)
             wider = replace(wider, end=end, zones=(*wider.zones, (end, coldest, 0.45)))
-        better = {name: _better_momenta(run, name) for name in network.moving}
+        better = {name: _better_momenta(run, name, size) for name in network.moving}
         errors = _step_errors(run, influence) / (_STEP_ERROR * size)
         errors *= max(np.linalg.norm(errors) / (2 * errors.max() or 1), 1.0)  # many add up
         if wider != steps:
@@ -141,11 +147,18 @@ def _starts_late(run: Run, influence: Array, size: float) -> bool:
 
 
 def massive_remnant(run: Run) -> Array:
-    """Return the energy that massive particles hold at each node, as ΔN_eff."""
-    plasma, fluids = run.network.plasma, run.fluids
+    """Return the energy that massive particles hold at each node, as ΔN_eff.
+
+    Of those that may still be radiation at recombination, only ρ − 3P counts.
+    """
+    network, plasma = run.network, run.network.plasma
     held = np.zeros_like(plasma.T)
     for name, density in run.densities(run.z).items():
-        if isinstance(fluids[name], Matter) or getattr(fluids[name], "mass", False):
+        fluid = run.fluids[name]
+        if isinstance(fluid, Momenta) and fluid.mass < LIGHTEST:
+            slow = fluid.mass**2 / network.energy[network.leaves(name)]
+            held += np.abs(run.z[network.rows[name]] * slow).sum(axis=0) * plasma.entropy
+        elif isinstance(fluid, Matter | Momenta):
             held += np.abs(density)
     return held / plasma.radiation_unit * plasma.neff_per_yield
 
@@ -160,21 +173,28 @@ def _ends_early(run: Run, size: float) -> bool:
     return bool(max(late_speed, late_mass) > _LEFT_OUT * size)
 
 
-def _better_momenta(run: Run, name: str) -> Momenta:
+def _better_momenta(run: Run, name: str, size: float) -> Momenta:
     """Return a fluid with a wider range or a finer spacing of momenta, if it needs one."""
-    network, fluid, rows = run.network, run.network.moving[name], run.network.rows[name]
-    node = run.z[rows].sum(axis=0).argmax() if fluid.mass else -1
-    held = run.z[rows, node]
-    energy = held * network.energy[rows.start - network.hubs :][: len(held), node]
-    share = energy / (energy.sum() or 1.0)
+    network, fluid, z = run.network, run.network.moving[name], run.z[run.network.rows[name]]
+    moved = [run.linear.speeds[c.name] for c in network.channels if name in (c.source, c.target)]
+    at_stake = np.abs([run.densities(run.z)[name], *moved]) / network.plasma.radiation_unit
+    if at_stake.max() * network.plasma.neff_per_yield < 1e-2 * _LEFT_OUT * size:
+        return fluid
+    node = z.sum(axis=0).argmax() if fluid.mass >= LIGHTEST else -1
+    energy = z[:, node] * network.energy[network.leaves(name), node]
+    share = np.maximum(energy / (energy.sum() or 1.0), 1e-30)
+    softest = fluid.softest / (6 if share[0] > 5 * _LEFT_OUT else 1)
+    hardest = fluid.hardest * (4 if share[-1] > 5 * _LEFT_OUT else 1)
     # The sum misses the Fourier mode with one period a step, about this one to the power 2.5.
+    # That fails at a cliff, beyond which the momenta never came into equilibrium.
     roughness = abs(share @ np.exp(0.8j * np.pi * np.arange(len(share))))
+    cliff = share[1:-1] @ np.maximum(-np.diff(np.log(share), 2) - 3, 0)
+    step = fluid.step / (2 if roughness > 0.05 or cliff > 0.01 else 1)
+    if step < fluid.step and (softest, hardest) == (fluid.softest, fluid.hardest):
+        used = np.flatnonzero(share > _LEFT_OUT / 4)[[0, -1]] + [-1, 1.5]  # drop the empty ends
+        ends = softest * np.exp(used * fluid.step / network.grid.resolution)
+        softest, hardest = np.clip(ends, softest, hardest).tolist()
     try:
-        return replace(
-            fluid,
-            softest=fluid.softest / (6 if share[0] > 5 * _LEFT_OUT else 1),
-            hardest=fluid.hardest * (4 if share[-1] > 5 * _LEFT_OUT else 1),
-            step=fluid.step / (2 if roughness > 0.05 else 1),
-        )
+        return replace(fluid, softest=softest, hardest=hardest, step=step)
     except ValueError:
         raise ConvergenceError(f"400 momenta cannot follow the distribution of {name!r}") from None

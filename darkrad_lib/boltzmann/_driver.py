@@ -119,7 +119,8 @@ def _history_caveats(run: Run, physics: Physics) -> dict[str, str]:
     late = "nucleosynthesis" if physics.neutrino_decoupling else "neutrino_decoupling"
     held = _control.massive_remnant(run)
     applies = {
-        late: after(0.4 * MeV) > 0.1 or held[T < 0.4 * MeV].max(initial=0) > 0.1 * size,
+        late: after(0.4 * MeV) > 0.1
+        or held[(T < 0.4 * MeV) & (T > 30 * eV)].max(initial=0) > 0.1 * size,
         "recombination": max(after(5 * eV), held[-1] / size) > 0.01,
     }
     return {key: CAVEATS[key] for key in applies if applies[key]}

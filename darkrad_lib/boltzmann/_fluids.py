@@ -13,11 +13,13 @@ import numpy as np
 
 from .._numerics import checks, splines
 from .._numerics.checks import Array
-from ..constants import RADIATION_CONSTANT, ZETA_3
+from ..constants import RADIATION_CONSTANT, ZETA_3, eV
 from ..plasma import NEUTRINO_DOF, Plasma
 from ._grid import Background
 from ._species import Species, heating_table
 
+#: A heavier particle is slow by recombination, to rounding.
+LIGHTEST = 9.999 * eV
 _EMPTY = 1e-200  # a density that stands for none, and keeps logarithms finite
 _FLOOR = 1e-100  # keeps the equilibrium yield of a heavy particle above zero
 _NEUTRINO_NUMBER = 4.5 * ZETA_3 / np.pi**2  # n/T³ of all six states
@@ -38,6 +40,11 @@ def _all_species(species: tuple[Species, ...]) -> tuple[Species, ...]:
     for each in species:
         if not isinstance(each, Species):
             raise TypeError(f"a bath holds Species(mass, dof, zeta), not {each!r}")
+        if each.mass < LIGHTEST:
+            raise ValueError(
+                f"a Species of {each.mass!r} GeV is not allowed; below 10 eV it has not "
+                "annihilated by recombination, so count its states in the dof of Radiation"
+            )
     return species
 
 
@@ -179,7 +186,7 @@ class Momenta:
 
     def comoving(self, plasma: Background, resolution: float) -> Array:
         """Return p/s^(1/3) of each momentum. T stands for m/3, when most are made, or 0.1 GeV."""
-        T, step = self.mass / 3 or 0.1, self.step / resolution
+        T, step = self.mass / 3 if self.mass >= LIGHTEST else 0.1, self.step / resolution
         p = T * np.exp(np.arange(np.log(self.softest), np.log(self.hardest), step))
         return p / _cbrt_entropy(plasma.plasma, T)
 

@@ -1,7 +1,10 @@
 """The speed of every channel near equilibrium, and the history if every rate were linear."""
 
+from typing import Any
+
 import numpy as np
 
+from .._numerics import checks
 from .._numerics.checks import Array
 from .._numerics.collocation import System
 from ..constants import M_PLANCK
@@ -13,14 +16,24 @@ from ._network import Network
 #: then perfect to one part in 10⁵, and the difference of two huge rates keeps its digits.
 _FASTEST = 1e5
 #: The shares of its equilibrium yield that a fluid passes as it fills.
-_FILLING = (0.0, 1e-6, 1e-4, 1e-3, 0.01, 0.05, 0.25)
+_FILLING = np.array([0, *np.geomspace(1e-7, 0.02, 15), *np.geomspace(0.03, 0.9, 20)])
+
+
+def _tried(channel: AnyChannel, *arguments: Any) -> Any:
+    """Call a rate for the first time, and name its channel if that goes wrong."""
+    try:
+        return checks.plain("its value", channel.rate(*arguments))
+    except TypeError as error:
+        raise TypeError(
+            f"the rate of {channel.name!r} fails: {error}. It takes and returns plain arrays"
+        ) from error
 
 
 class Linear:
     """A network near equilibrium. Making one caps the network's strengths.
 
-    Each rate is replaced by its tangent there, or with ``from_empty`` by the chord from an empty
-    target, which knows that scattering cannot start to heat an empty fluid.
+    Each rate is replaced by its tangent there. With ``from_empty``, the chord from an empty target
+    serves until that has filled: it knows that scattering cannot start to heat an empty fluid.
     """
 
     def __init__(self, network: Network, *, from_empty: bool = False) -> None:
@@ -38,8 +51,8 @@ class Linear:
         self._cost = np.where(cost[:, 0] > 0, cost[:, 0], plasma.entropy)
         # Per unit of ℓ: the energy exchanged within the hub, whose last row is here the plasma,
         # and the yield that each of these rows gives to each leaf, and takes from it.
-        self._exchange = np.zeros((hubs + 1, hubs + 1, nodes))
-        self._filling = np.zeros((hubs + 1, hubs + 1, len(_FILLING)))  # the same at the first node
+        self._exchange, self._tangent = np.zeros((2, hubs + 1, hubs + 1, nodes))
+        self._filling = np.zeros((hubs + 1, len(_FILLING) * from_empty, nodes))  # at each share
         self._made, self._lost = np.zeros((2, hubs + 1, leaves, nodes))
         #: The energy that each channel moves near equilibrium, per volume and unit of ℓ.
         self.speeds: dict[str, Array] = {}
@@ -70,7 +83,7 @@ class Linear:
         resting = [isinstance(self._network.hub.get(end), Matter) for end in ends]
         varied = 0 if resting[0] or ends[1] == "plasma" else 1
         pair = [(self._probes if i == varied else self._states)[end] for i, end in enumerate(ends)]
-        rate = channel.rate(*pair) * (channel.strength * self._per_time)
+        rate = _tried(channel, *pair) * (channel.strength * self._per_time)
         rate = np.broadcast_to(rate, pair[varied].density.shape)
         speed = 100 * np.abs(rate[1] - rate[0])
         factor = self._cap(channel, speed)
@@ -85,11 +98,11 @@ class Linear:
                 "GeV it does not: give the forward term less the backward one"
             )
         i, j = map(self._row, ends)
-        if len(rate) > 2 and not any(resting) and channel.name != "weak":
+        self._tangent[[i, j], [j, i]] += speed * factor
+        if self._filling.size and not any(resting) and channel.name != "weak":
             speed = np.abs(rate[2])
-            self._filling[[i, j], [j, i]] += np.abs(rate[2:, 0]) * factor[0]
-        self._exchange[i, j] += speed * factor
-        self._exchange[j, i] += speed * factor
+            self._filling[(i, j)[varied]] += np.abs(rate[2:]) * factor
+        self._exchange[[i, j], [j, i]] += speed * factor
         return factor
 
     def _add_momenta(self, channel: AnyChannel) -> Array:
@@ -97,11 +110,15 @@ class Linear:
         name, mine = network.ends(channel)  # type: ignore[arg-type]
         p = network.momentum[mine, None]
         bath = State(self._states[name].density, network.plasma.T)
-        rates = np.broadcast_arrays(*channel.rate(bath, p), p)[:2]
+        rates = _tried(channel, bath, p)
+        if not isinstance(rates, tuple | list) or len(rates) != 2:
+            raise TypeError(f"the rate of {channel.name!r} must return two things: gain, loss")
+        rates = np.broadcast_arrays(*rates, p)[:2]
         made, lost = (rate[:, 0] * (channel.strength * self._per_time) for rate in rates)
         made *= network.capacity[mine]
         speed = (made * network.energy[mine] + 0 * lost).sum(axis=0) * network.plasma.entropy
         factor = self._cap(channel, speed)
+        network.stiffness = max(network.stiffness, (speed * factor / network.heat).max())
         self._made[self._row(name), mine] += made * factor
         self._lost[self._row(name), mine] += lost * factor
         return factor
@@ -111,9 +128,7 @@ class Linear:
         hubs, even = self._network.hubs, self.equilibrium[:, 0]
         links = np.zeros((len(even), len(even) + 1))  # how fast each row relaxes to each other
         hub = [*range(hubs), -1]
-        # A rate that grows with the fluid fills it sooner than its value when empty says.
-        time = (np.diff([*_FILLING, 1]) / np.fmax(self._filling[:hubs], 1e-300)).sum(axis=-1)
-        links[:hubs, hub] = np.maximum(self._exchange[:hubs, :, 0], 1 / time)
+        links[:hubs, hub] = self._exchange[:hubs, :, 0]
         links[hubs:, hub] = self._lost[..., 0].T
         if self._network.moving:
             energy = self._network.energy[:, 0] * self._network.plasma.entropy[0]
@@ -121,14 +136,44 @@ class Linear:
         links[:hubs] /= (self._cost * self._even)[:, :1]
         full = np.arange(len(even) + 1) == len(even)
         full[self._network.rows.get("neutrinos", slice(0))] = True
+        if self._filling.size and (empty := np.flatnonzero(~full)).size == 1:
+            full[empty] = self._runs_away(int(empty[0]))
         for _ in self._network.rows:
             full[:-1] |= links @ full > speed
         return even * full[:-1]
 
+    def _runs_away(self, row: int) -> bool:
+        """Tell whether a row fills abruptly, and is then held so firmly that it may start full.
+
+        No step could follow that, so it is integrated here with the share as the clock.
+        """
+        plasma, energy = self._network.plasma, self._cost[row] * self._even[row]
+        clock = np.log(self._network.grid.start / plasma.T) * 3
+        fine, drain = np.linspace(0, 1, 300) ** 2, energy[0] / self._network.heat[0]
+        logs = np.log(self._filling[row, 1:] / energy + 1e-300)
+        now = fastest = 0.0
+        for rise, log in zip(
+            np.diff(_FILLING), [logs[0], *(logs[1:] + logs[:-1]) / 2], strict=True
+        ):
+            speed = 0.95 * np.exp(np.interp(fine, clock, log))
+            gained = np.cumsum(speed * np.gradient(fine))
+            now = np.interp(np.interp(now, fine, gained) + rise, gained, fine) + rise * drain
+            fastest = max(fastest, drain * np.interp(now, fine, speed))
+        grip = np.interp(now, clock, self._tangent[row].sum(axis=0) / energy)
+        return bool(now < 1 and fastest > 3 and grip > 200)
+
     def history(self, start: Array) -> Array:
         """Return the yields at every node."""
+        z = self._solve(self._exchange, start)
+        if np.array_equal(self._exchange, self._tangent):
+            return z
+        full = np.ones(self._tangent.shape[1:], dtype=bool)  # the last row is the plasma
+        full[:-1] = np.maximum.accumulate(z[: len(self._even)] > self._even / 2, axis=1)
+        return self._solve(np.where(full & full[:, None], self._tangent, self._exchange), start)
+
+    def _solve(self, exchange: Array, start: Array) -> Array:
         network, hubs, even = self._network, self._network.hubs, self._even
-        exchange = self._exchange[:hubs] / self._cost[:, None]
+        exchange = exchange[:hubs] / self._cost[:, None]
         total, back = exchange.sum(axis=1), self._lost[:hubs]
         if network.moving:
             price = network.energy * (network.plasma.entropy / self._cost[:, None])

@@ -7,7 +7,7 @@ from .._numerics.checks import Array
 from ..constants import M_PLANCK
 from ..physics import Physics
 from ..solution import Solution
-from ._fluids import Momenta, Radiation
+from ._fluids import LIGHTEST, Momenta, Radiation
 from ._model import Channel, Model
 from ._run import Run
 
@@ -42,8 +42,8 @@ def _rates(run: Run, z: Array) -> tuple[dict[str, Array], dict[str, Array]]:
             ]
             price = network.energy[mine, None] * network.plasma.entropy
             flows = [(price * flow).sum(axis=0) for flow in flows]
-        net[channel.name] = (capped * flows[0]).ravel()
-        forward[channel.name] = (channel.strength * flows[1]).ravel()
+        net[channel.name] = (capped * flows[0] + 0 * network.heat).ravel()
+        forward[channel.name] = (channel.strength * flows[1] + 0 * network.heat).ravel()
     return net, forward
 
 
@@ -61,7 +61,7 @@ def histories(run: Run, model: Model, physics: Physics, caveats: dict[str, str])
     light = [
         name
         for name, fluid in run.fluids.items()
-        if type(fluid) is Radiation or (isinstance(fluid, Momenta) and not fluid.mass)
+        if type(fluid) is Radiation or (isinstance(fluid, Momenta) and fluid.mass < LIGHTEST)
     ]
     dark = max(
         light or ["neutrinos" if run.standard else next(iter(run.fluids))],
@@ -74,9 +74,9 @@ def histories(run: Run, model: Model, physics: Physics, caveats: dict[str, str])
         standard = float(run.standard.yields[0, -1]) * plasma.neff_per_yield
     moving = next((network.rows[name] for name in network.moving), None)
     thermal = {  # the balance of its rates says nothing once they have vanished
-        name: gases.energy_density(plasma.T, 0.0, fluid.dof, fluid.zeta)
+        name: gases.energy_density(plasma.T, fluid.mass, fluid.dof, fluid.zeta)
         for name, fluid in network.moving.items()
-        if not fluid.mass
+        if fluid.mass < LIGHTEST
     }
     return Solution(
         model=model,

@@ -48,16 +48,16 @@ class Jacobian(NamedTuple):
         last = len(self.system.local)
         return np.concatenate([x[: last - 2], x[last:]]) if len(self.weight) else x
 
-    def factorise(self) -> Callable[[Array], Array]:
-        """Return the function that gives the change of the yields behind some errors."""
+    def factorise(self) -> Callable[[Array], tuple[Array, Array | float]]:
+        """Return the function that gives the changes of the yields and of f behind some errors."""
         solve, hubs = self.system.factorise(), len(self.system.local) - 2
 
-        def with_leaves(errors: Array) -> Array:
+        def with_leaves(errors: Array) -> tuple[Array, Array]:
             of_f = np.einsum("kn,kn->n", self.weight, errors[hubs:])
-            wide = np.concatenate([errors[:hubs], [of_f, 0 * of_f], errors[hubs:]])
-            return self._without_f_and_hubble(solve(wide))
+            x = solve(np.concatenate([errors[:hubs], [of_f, 0 * of_f], errors[hubs:]]))
+            return self._without_f_and_hubble(x), x[hubs]
 
-        return with_leaves if len(self.weight) else solve
+        return with_leaves if len(self.weight) else lambda errors: (solve(errors), 0.0)
 
     def influence(self, weights: Array) -> Array:
         """Return how a weighted sum of the last yields depends on those at each edge of a step."""
@@ -93,6 +93,8 @@ class Network:
         self.strengths: list[Array | float] = [channel.strength for channel in channels]
         #: The number of identical hidden sectors that share the plasma.
         self.copies = 1.0
+        #: The most that a channel of momenta moves in an e-fold, over the plasma's heat.
+        self.stiffness = 0.0
         self.move(np.cbrt(1 / self.plasma.entropy))
 
     def move(self, scale_factor: Array) -> None:
@@ -118,7 +120,11 @@ class Network:
         bath, moving = channel.source, channel.target
         if bath in self.moving:
             bath, moving = moving, bath
-        return bath, slice(self.rows[moving].start - self.hubs, self.rows[moving].stop - self.hubs)
+        return bath, self.leaves(moving)
+
+    def leaves(self, name: str) -> slice:
+        """Return the leaves of a fluid of `Momenta`."""
+        return slice(self.rows[name].start - self.hubs, self.rows[name].stop - self.hubs)
 
     def states(self, hub: Array) -> tuple[dict[str, State], Array]:
         """Return the states for a stack of histories, hub[row, history, node], and their costs."""
@@ -193,12 +199,7 @@ class Network:
         return result
 
     def residual(
-        self,
-        z: Array,
-        start: Array,
-        magnitude: Array | None = None,
-        exact: bool = False,
-        runaway: bool = False,
+        self, z: Array, start: Array, magnitude: Array | None, implied: bool
     ) -> tuple[Array, Array, Jacobian | None]:
         """Return the errors of the equations and f; given the yields' size, also the Jacobian."""
         hubs, plasma, slope = self.hubs, self.plasma, self.slope(z, start)
@@ -221,24 +222,30 @@ class Network:
             heat, density = heat + held, density + held
             spent += np.einsum("kn,kn->n", leaf_cost, slope[hubs:])
             costs = np.concatenate([costs, leaf_cost])
-        shares = np.minimum(spent / heat, 0.999)
+        shares = spent / heat
         share, per_time = shares[0], M_PLANCK / np.sqrt(3 * np.abs(density))  # 1/3H
         unit = np.where(cost > 0, cost, plasma.entropy)  # a number has no cost
         rates = gain[:, 0] / unit[:, 0]
         if self.moving:
             rates = np.concatenate([rates, gains.leaves])
-        time = (1 - share) * per_time
-        errors = slope - share * redshift - time * rates
+        # The term (1 − f) × rate is linearised about a pair that could solve the equations, which
+        # alters only Newton's path. Far from the solution a fast rate can be huge, so the one that
+        # the slope has ``implied`` stands in for it. Where a fluid fills at once, f can pass 1, so
+        # the f that the rates imply stands in.
+        weight, pull, rest = costs / heat[0], slope - share * redshift, 1 - share
+        if abrupt := rest.min() < 0.3:
+            drain = np.einsum("kn,kn->n", costs, rates) * per_time / self.heat
+            rest = np.maximum(rest, 1 / np.maximum(1 + drain, 1 / 0.3))
+        time = rest * per_time
+        errors = pull - time * rates
+        if magnitude is None and not abrupt:
+            return errors, share, None
+        tame = np.where(implied & (np.abs(pull) < time * np.abs(rates)), pull / time, rates)
+        errors += (share + rest - 1) * per_time * tame
         if magnitude is None:
             return errors, share, None
 
-        # Far from the solution a fast rate can be huge, and would magnify every small dependence
-        # of H or f on the yields. Taming it in those derivatives alters only Newton's path.
-        weight = costs / heat[0]
-        tame = rates / np.maximum(0 if exact else 2 * np.abs(rates * weight).max(0) * per_time, 1)
         change = (gain[:, 1:] - gain[:, :1]) / unit[:, :1]
-        if runaway:  # the tangent of a rate that feeds itself overshoots
-            change -= np.eye(hubs)[..., None] * np.maximum(change, 0)
         change += tame[:hubs, None] * (unit[:, :1] / unit[:, 1:] - 1)
         identity = np.eye(hubs)[..., None]
         local = -time * change / step - identity * (share * self.power[:hubs])

@@ -9,7 +9,7 @@ from .._numerics.checks import Array, ConvergenceError
 from ._fluids import Radiation
 from ._network import Jacobian, Network
 
-_MAX_ITERATIONS = 40
+_ITERATIONS = 20
 _TOLERANCE = 1e-7
 #: The momenta follow the scale factor, which settles by only a digit an iteration.
 _WITH_MOMENTA = 2e-6
@@ -27,17 +27,15 @@ def solve(
 
     ``delicacy`` scales the tolerance of each row, and ``idle`` is the yields without the model.
     """
-    attempt = partial(_iterate, network, equilibrium, delicacy)
-    with suppress(ConvergenceError):
-        return attempt(z, start, _MAX_ITERATIONS)
-    # The guess is poor, as when a fluid fills in less than a Hubble time after reheating.
-    patience, adiabatic = _MAX_ITERATIONS * (1 + len(z.T) // 20), network.plasma.entropy ** (-1 / 3)
-    with suppress(ConvergenceError):
-        network.move(adiabatic)
-        return attempt(z, start, patience, marching=True)
+    attempt, scale_factor = partial(_iterate, network, equilibrium, delicacy), network.scale_factor
+    # The implied rates mislead where a fluid stops filling abruptly, soon after reheating.
+    for iterations, implied in (_ITERATIONS, True), (3 * _ITERATIONS, False):
+        network.move(scale_factor)
+        with suppress(ConvergenceError):
+            return attempt(z, start, iterations, implied)
 
     # Turn the model's channels up from almost nothing, starting each time from the last result.
-    full, last, scale_factor = list(network.strengths), idle + 1e-6 * (z - idle), adiabatic
+    full, last = list(network.strengths), idle + 1e-6 * (z - idle)
     reached, leap = -8.0, 1.0  # in decades of strength
     while leap > 3e-3:
         goal = min(reached + leap, 0.0)
@@ -47,15 +45,13 @@ def solve(
             network.strengths[number] = full[number] * (1 if channel.name == "weak" else 10**goal)
         with suppress(ConvergenceError):
             first = start * np.where(idle[:, 0] > 0, 1, 10**goal)
-            last, jacobian = attempt(last, first, _MAX_ITERATIONS // 3, exact=True)
+            last, jacobian = attempt(last, first, _ITERATIONS, False)
             if goal == 0:
                 return last, jacobian
             reached, leap, scale_factor = goal, 4.5 * leap, network.scale_factor
-
-    # That stalls if the fluid heats faster as it fills, and runs away within a step.
-    network.strengths = full
-    network.move(adiabatic)
-    return attempt(z, start, 5 * patience, marching=True, exact=True)
+    raise ConvergenceError(
+        "the Boltzmann equations did not converge; a rate may be singular, or have the wrong sign"
+    )
 
 
 def _iterate(
@@ -65,13 +61,9 @@ def _iterate(
     z: Array,
     start: Array,
     iterations: int,
-    marching: bool = False,
-    exact: bool = False,
+    implied: bool,
 ) -> tuple[Array, Jacobian]:
-    """Iterate. If ``marching``, trust only the few steps after those that have settled.
-
-    ``exact`` leaves fast rates untamed in the derivatives; with both, large corrections are halved.
-    """
+    """Iterate; ``implied`` is that of `Network.residual`."""
     hub, rows = network.hub, network.rows
     thermal = [r for n in hub if isinstance(hub[n], Radiation) for r in range(len(z))[rows[n]]]
     change, before, drift = np.inf, np.inf, 0.0
@@ -79,38 +71,35 @@ def _iterate(
     for _ in range(iterations):
         magnitude = network.magnitude(z)
         sizes = magnitude if rough else None
-        errors, share, jacobian = network.residual(z, start, sizes, exact, exact and marching)
+        errors, share, jacobian = network.residual(z, start, sizes, implied)
         try:
             if jacobian:
                 last, newton = jacobian, jacobian.factorise()
         except np.linalg.LinAlgError:
             break
-        correction = -newton(errors)
+        correction, df = newton(-errors)
+        share = share + df
         changes = np.abs(correction) / magnitude
         before, change = change, (changes / delicacy).max()
-        if exact and marching:
-            correction[:, ~(changes < 1e-2).all(axis=0)] /= 2
         z = _advance(z, correction, equilibrium, thermal)
-        if marching:
-            unsettled = np.append(~(changes < 1e-3).all(axis=0), True)
-            trusted = min(3 * (int(unsettled.argmax()) // 3 + 3), len(share))
-            z[:, trusted:], share[trusted:] = z[:, trusted - 1 : trusted], 0
         if not np.isfinite(z).all():
             break
         moved, drift = drift, network.expand(share) if network.moving else 0.0
         # What is left to correct is about this correction times its ratio to the last.
         left = change * np.clip(change / before if before < np.inf else 1, 3e-3, 1)
         if left < (_WITH_MOMENTA if network.moving else _TOLERANCE) and drift < 3e-5:
+            if share.max() > 1:
+                break  # a false solution, in which the universe contracts
             if not network.moving:
                 network.expand(share)
             return z, last
         # New derivatives do not speed up what the moving momenta cause, or a nearly linear problem.
         slow, far = change > 0.1 * before + 30 * moved, changes.max() > 0.02 + 10 * moved
         linear = bool(network.moving) and before == np.inf and drift < 1e-4
-        rough = marching or exact or slow or (far and not linear) or drift > 0.02
-    raise ConvergenceError(
-        f"the Boltzmann equations did not converge; the last relative change was {change:.1e}"
-    )
+        # But with old energies, the errors of a fast channel's two ends would no longer cancel.
+        stale = drift > min(0.02, 0.1 / (network.stiffness or 1))
+        rough = not implied or slow or (far and not linear) or stale
+    raise ConvergenceError
 
 
 def _advance(z: Array, correction: Array, equilibrium: Array, thermal: list[int]) -> Array:

@@ -102,7 +102,7 @@ class Run:
         linear = self.linear = Linear(network, from_empty=sudden)
         self.start = linear.start(100.0 if sudden else 1.0)
         z, delicacy = linear.history(self.start), np.ones((network.size, 1))
-        idle = np.zeros_like(z)
+        z, idle = self._affordable(z) if sudden else z, np.zeros_like(z)
         #: The largest share of the energy that the new physics holds or moves.
         self.reach = self._reach(z)
         if self.standard and self._rows:
@@ -130,6 +130,13 @@ class Run:
         self.parts = {"dark_radiation": float(left.sum()), "neutrinos": float(neutrinos) + 0.0}
         self.delta_neff = sum(self.parts.values())
 
+    def _affordable(self, z: Array) -> Array:
+        """Slow a guess down where it takes more heat from the plasma than its cooling gives."""
+        network, empty = self.network, self.start[:, None] == 0
+        taken = sum(self.densities(z * empty).values())
+        excess = taken / (3 * network.heat * np.log(network.grid.start / network.plasma.T))
+        return z / (1 + empty * excess**4) ** 0.25
+
     def _refined(self, coarser: "Run", idle: Array) -> Array:
         """Return the yields of a coarser run at our nodes, and take over its scale factor."""
         old, new = coarser.network, self.network
@@ -145,9 +152,8 @@ class Run:
         states = network.states(z[: network.hubs])[0]
         densities = {name: states[name].density for name in network.hub}
         for name in network.moving:
-            rows = network.rows[name]
-            energy = network.energy[rows.start - network.hubs : rows.stop - network.hubs]
-            densities[name] = (z[rows] * energy).sum(axis=0) * network.plasma.entropy
+            energies = z[network.rows[name]] * network.energy[network.leaves(name)]
+            densities[name] = energies.sum(axis=0) * network.plasma.entropy
         return densities
 
     def so_far(self) -> Array:
@@ -173,7 +179,7 @@ class Run:
             worth[network.rows[name].start] = isinstance(fluid, Radiation)
         for name, species in network.moving.items():  # three times the pressure counts
             rows, entropy = network.rows[name], plasma.entropy[-1]
-            p = network.momentum[rows.start - network.hubs : rows.stop - network.hubs, -1]
+            p = network.momentum[network.leaves(name), -1]
             later = p * min(T_RECOMBINATION / plasma.T[-1], 1)
             worth[rows] = p / np.cbrt(entropy) * later / np.hypot(later, species.mass)
         return worth * plasma.neff_per_yield

@@ -20,7 +20,7 @@ class Species:
     Parameters
     ----------
     mass, dof, zeta
-        Its mass in GeV, its number of states, and 1 for a fermion or −1 for a boson.
+        Its mass in GeV, from 10 eV up, its number of states, and 1 for a fermion or −1 for a boson.
     name
         Its key in ``Solution.species``.
     """

@@ -243,8 +243,8 @@ class Rate(Process):
         ``function(T_sm, T_hs)`` is the net energy that the hidden sector gains per volume and
         time, in GeV⁵. It vanishes at T_hs = T_sm. It is fastest if it takes arrays.
     scale
-        The temperature near which the transfer ends, in GeV. A rough value is enough, since the
-        engine goes on for as long as energy moves.
+        The temperature near which the transfer ends, in GeV. A rough value is enough: the engine
+        goes on for as long as energy moves, and looks for further thresholds up to 10¹⁴ GeV.
     bath
         ``"photons"`` or ``"neutrinos"``: which one feeds it once the two have decoupled.
 
@@ -287,6 +287,17 @@ class Rate(Process):
                 return values
         with np.errstate(all="ignore"):  # it takes one number at a time, or it fails somewhere
             return np.vectorize(self._one, otypes=[float])(T_sm, T_hs)
+
+    def thresholds(self, reheating: float | None) -> list[float]:
+        """Return the scale, and any higher temperature at which the energy delivered peaks."""
+        T, y = self.scale * np.exp(np.arange(np.log((reheating or 1e14) / self.scale))), np.zeros(0)
+        while len(T) > len(y):
+            try:
+                y = self._net(T, 0 * T) / T**6
+            except ValueError:  # a formula need not hold at the highest temperatures
+                T = T[:-5]
+        peaks = (y[1:-1] > 1.01 * y[2:]) & (y[1:-1] > y[:-2]) & (y[1:-1] > 1e-5 * y.max(initial=0))
+        return [self.scale, *T[1:-1][peaks & (T[1:-1] > 100 * self.scale)]]
 
     def transfer(self, zeta: int, hottest: float, resolution: float) -> tuple[Transfer, float]:
         """Return the function, made safe for arrays."""

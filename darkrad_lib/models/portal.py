@@ -123,9 +123,11 @@ class Portal(Model):
 
     def temperatures(self, physics: Physics) -> Steps | list[float]:
         """Return steps that suit the processes, or with a `Rate` leave them to the engine."""
-        processes = self._after(physics)
+        processes, hottest = self._after(physics), physics.reheating
         if any(isinstance(process, Rate) for process in processes):
-            given = [[p.scale] if isinstance(p, Rate) else p.energies for p in processes]
+            given = [
+                p.thresholds(hottest) if isinstance(p, Rate) else p.energies for p in processes
+            ]
             return [T for each in given for T in each]
         zones = [(0.0, np.inf, 0.7)]
         for low, high in (process.energies for process in processes):

@@ -48,9 +48,11 @@ _SHAPE_S = np.array(2 * [(1.04190, 1.03400, 0.456426, 0.0595248)]
 # fmt: on
 _T_FIT = 0.12
 
+#: Where two descriptions meet, and g_s may jump by a few parts in a thousand.
+JUMPS = (T_IDEAL, _T_FIT)
 #: Where each g_*(T) jumps or bends sharply.
 HUSDAL_KINKS = tuple(_HUSDAL[:15, 0])
-LATTICE_KINKS = (T_IDEAL, _T_FIT, 0.14, 0.16, 0.18, 0.23, 0.28)
+LATTICE_KINKS = (*JUMPS, 0.14, 0.16, 0.18, 0.23, 0.28)
 
 
 def qed_pressure(T: ArrayLike, order: int = 3) -> Array:

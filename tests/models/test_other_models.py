@@ -77,6 +77,51 @@ def test_a_narrow_spectrum_gets_more_momenta():
     assert shift(model, physics) == pytest.approx(fine, rel=1e-3)
 
 
+@pytest.mark.parametrize("decay", [(1.116, 0.9396, 1e-12), (1.777, 1.6, 1e-8)])
+def test_a_spectrum_that_ends_in_a_cliff_is_converged(decay):
+    class Fine(dr.LightBoson):
+        def fluids(self, physics):
+            return {"boson": replace(super().fluids(physics)["boson"], step=0.05)}
+
+    processes = [dr.Transition(*decay, 4, 1)]
+    assert shift(dr.LightBoson(processes)) == pytest.approx(shift(Fine(processes)), rel=3e-3)
+
+
+@pytest.mark.parametrize("mass", [1e-8, 1e-6, 1e-2])
+@pytest.mark.parametrize("bath", ["photons", "neutrinos"])
+def test_a_mediator_in_equilibrium_forgets_its_width(mass, bath):
+    shifts = [shift(dr.Mediator(mass, 1, {bath: mass * ratio})) for ratio in (2e-6, 2e-4, 2e-2)]
+    assert shifts == pytest.approx(3 * shifts[:1], rel=1e-3)
+
+
+def test_momenta_that_are_never_made_are_not_followed():
+    model, cold = dr.BMinusL(1e3, 1e-2), replace(dr.BEST, reheating=1.0)
+    assert shift(model, cold) == pytest.approx(shift(model, cold, resolve_momenta=False), rel=1e-4)
+    mediator = dr.Mediator(3, 3, {"neutrinos": 1e-15})
+    assert "underflow" in dr.solve(mediator, dr.Physics(reheating=5e-3)).caveats
+
+
+def test_a_rate_may_have_a_threshold_far_above_its_scale():
+    def decays(*pairs):
+        def forward(T):
+            return sum(dr.collisions.decay(T, mass, width, 1, 0) for mass, width in pairs)
+
+        return dr.Rate(lambda T, T_hs: forward(T) - forward(T_hs), pairs[0][0] / 4)
+
+    light, heavy = (1.0, 1e-22), (1e8, 1e-4)
+    expected = shift(dr.Portal([decays(light), decays(heavy)]))
+    assert shift(dr.Portal([decays(light, heavy)])) == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_bath_that_runs_away_ends_in_equilibrium():
+    """Scattering grows as the bath fills, so ΔN_eff leaps, and then hardly changes."""
+    charges = np.geomspace(2.5e-3, 2e-2, 12)
+    shifts = np.array([shift(dr.Millicharged(140, q), reheating=12.4) for q in charges])
+    assert (np.diff(shifts) > 0).all()
+    assert shifts[0] < 0.01
+    assert shifts[-4:] == pytest.approx(shift(dr.Millicharged(140, 2e-2)), rel=0.01)
+
+
 def test_a_contact_rate_freezes_in_at_reheating():
     T = 1e6
     expected = PLASMA.delta_neff(T**9 / 1e10**4 / PLASMA.hubble(T) / 3, T)
