@@ -42,6 +42,9 @@ T_EW = 160 * GeV
 #: The temperature of the photons when the CMB forms, and N_eff is read off.
 T_RECOMBINATION = 0.26 * eV
 
+#: The standard N_eff, from which measurements count ΔN_eff.
+NEFF_STANDARD = 3.044
+
 #: ζ(3), which counts the particles in a relativistic gas.
 ZETA_3 = 1.2020569031595943
 #: The energy density of one bosonic state, in units of T⁴.

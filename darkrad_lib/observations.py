@@ -9,6 +9,7 @@ import numpy as np
 from ._numerics import checks
 from ._numerics.checks import Array
 from .boltzmann._driver import warn
+from .constants import NEFF_STANDARD
 from .nucleosynthesis._abundances import Abundances, news, predict
 from .solution import Solution
 
@@ -18,7 +19,6 @@ __all__ = ["SIGMA_95", "SIGMA_99", "Measurement", "Observations"]
 SIGMA_95 = 1.959964
 #: The same at 99%.
 SIGMA_99 = 2.575829
-_NEFF_STANDARD = 3.044  # from which the measurements count ΔN_eff
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,8 @@ class Measurement:
     source: str = field(default="", repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        for name in ("value", "error"):
-            number = checks.positive(f"the {name} of a measurement", getattr(self, name))
-            object.__setattr__(self, name, number)
+        checks.store(self, value=checks.positive("the value of a measurement", self.value))
+        checks.store(self, error=checks.positive("the error of a measurement", self.error))
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,8 @@ class Observations:
             if (given := getattr(self, name)) is None and name != "omega_b_h2":
                 continue
             if isinstance(given, tuple | list) and len(given) in (2, 3):
-                object.__setattr__(self, name, given := Measurement(*given))
+                given = Measurement(*given)
+                checks.store(self, **{name: given})
             if not isinstance(given, Measurement):
                 raise TypeError(f"{name} = {given!r} is not allowed; give a pair (value, error)")
             if given.value > most:
@@ -89,7 +89,7 @@ class Observations:
         if not (self.helium or self.deuterium or self.neff):
             raise ValueError("helium, deuterium and neff are all None, so there is nothing to test")
         for name in ("nuclear_error", "neff_per_helium"):
-            object.__setattr__(self, name, checks.positive(name, getattr(self, name), or_zero=True))
+            checks.store(self, **{name: checks.positive(name, getattr(self, name), or_zero=True)})
 
     def delta_chi2(self, solution: Solution | Abundances | float) -> float:
         """Return χ² of a model less that of the Standard Model, each at its best baryon density.
@@ -141,7 +141,7 @@ class Observations:
             measured[1] = math.log(D.value)
             errors[1] = math.hypot(D.error / D.value, self.nuclear_error)
         if self.neff:
-            measured[2], errors[2] = self.neff.value - _NEFF_STANDARD, self.neff.error
+            measured[2], errors[2] = self.neff.value - NEFF_STANDARD, self.neff.error
         model, data = shift / errors, (measured - standard) / errors
         # Fitting the baryon density is the same as adding its effect to the covariance.
         blur = per_baryons * omega.error / omega.value / errors

@@ -58,11 +58,11 @@ class Physics:
         switches = "coulomb", "resolve_momenta", "neutrino_decoupling", "double_coulomb", "hadrons"
         for name in switches:
             checks.one_of(name, getattr(self, name), (True, False))
-            object.__setattr__(self, name, bool(getattr(self, name)))
+            checks.store(self, **{name: bool(getattr(self, name))})
         if self.reheating is not None:
             allowed = "None, or from 1 MeV to 1e+16 GeV"
             T = checks.mass_within("reheating", self.reheating, 1e-3, 1e16, allowed)
-            object.__setattr__(self, "reheating", T)
+            checks.store(self, reheating=T)
 
     @staticmethod
     def given(physics: "Physics | None") -> "Physics":

@@ -79,6 +79,10 @@ def test_models_use_only_what_a_user_can(path):
     assert [name for name in outside if any(part[0] == "_" for part in name)] == []
 
 
+def test_no_file_is_long():
+    assert [path.name for path in MODULES if len(path.read_bytes().splitlines()) > 400] == []
+
+
 def test_importing_loads_no_algebra_and_no_plots():
     code = "import sys, darkrad_lib; print({'sympy', 'matplotlib', 'plotly'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -136,3 +136,8 @@ def test_import_is_light():
     heavy = {"sympy", "matplotlib", "plotly", "scipy.interpolate", "scipy.optimize"}
     code = f"import sys, darkrad_lib; print(*{heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_a_short_step_may_follow_a_jump_of_the_plasma():
+    near = dr.solve(dr.Millicharged(9.9988 * dr.MeV, 1e-3)).delta_neff
+    assert near == pytest.approx(dr.solve(dr.Millicharged(0.01, 1e-3)).delta_neff, rel=1e-3)

@@ -134,6 +134,27 @@ def width(name: str, value: Any, mass: float) -> float:
     return number
 
 
+def function(name: str, value: Any, of: str) -> None:
+    """Refuse anything that cannot be called."""
+    if not callable(value):
+        raise TypeError(f"{name} must be a function of {of}, not {value!r}")
+
+
+def processes(given: Any, kinds: Any, named: str) -> tuple[Any, ...]:
+    """Return one process of these kinds, or several, as a tuple."""
+    if not (every := tuple(given) if np.iterable(given) else (given,)):
+        raise ValueError("processes = [] is not allowed; a model needs at least one process")
+    for process in every:
+        if not isinstance(process, kinds):
+            raise TypeError(f"a process is {named}, not {process!r}")
+    return every
+
+
+def store(frozen: object, **values: Any) -> None:
+    """Put checked values in place of the arguments of a frozen dataclass."""
+    vars(frozen).update(values)
+
+
 def energies(name: str, values: Any) -> tuple[float, ...]:
     """Return one positive number, or several, as a tuple."""
     return tuple(positive(name, each) for each in (values if np.iterable(values) else (values,)))

@@ -77,8 +77,7 @@ def converge(
     coarser = None
     for _ in range(_MAX_PASSES):
         run, coarser = solve_on(grid, model, physics, fluids, coarser), None
-        network = run.network
-        size = max(abs(run.delta_neff), 1e-3 * run.reach, 1e-150)
+        network, size = run.network, run.size
         per_copy = np.ones(network.size)  # in the equations, the neutrinos feel every copy
         per_copy[network.rows.get("neutrinos", slice(0))] = network.copies
         influence = run.jacobian.influence(run.worth / per_copy) * per_copy[:, None]

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,13 +17,6 @@ from ._model import Model
 from ._run import Run
 
 _RESERVED = {"plasma": Photons, "neutrinos": Neutrinos}
-
-
-class Outcome(NamedTuple):
-    """ΔN_eff, and the text of each caveat by its key."""
-
-    delta_neff: float
-    caveats: dict[str, str]
 
 
 def check_model(model: object) -> None:
@@ -72,10 +64,8 @@ def integrate(
         first = [hotter * T for T in steps.breaks if steps.start / 3 < T]  # short steps stay short
         steps = replace(steps, start=hotter * steps.start, breaks=(*steps.breaks, *first))
     if isinstance(given, Steps) and physics.reheating is None:
-        run, caveats = (
-            _control.solve_on(steps.grid(physics, resolution), model, physics, fluids),
-            {},
-        )
+        run = _control.solve_on(steps.grid(physics, resolution), model, physics, fluids)
+        caveats = {}
     else:
         run = _control.converge(steps, model, physics, fluids, resolution)
         caveats = _start_caveats(run, physics)
@@ -101,17 +91,15 @@ def _start_caveats(run: Run, physics: Physics) -> dict[str, str]:
             "below a reheating temperature of 5 MeV the neutrinos never reach the equilibrium "
             "in which they start here"
         )
-    if abs(run.delta_neff) < 1e-150 and any(
-        c.strength for c in run.network.channels if c.name != "weak"
-    ):
+    coupled = any(each.strength for each in run.network.channels if each.name != "weak")
+    if coupled and abs(run.delta_neff) < 1e-150:
         caveats["underflow"] = "so little is made after reheating that ΔN_eff is zero to rounding"
     return caveats
 
 
 def _history_caveats(run: Run, physics: Physics) -> dict[str, str]:
     """Return the caveats for energy that moves late, as the solution itself shows it."""
-    T, so_far = run.network.plasma.T, run.so_far()
-    size = max(abs(run.delta_neff), 1e-3 * run.reach, 1e-150)
+    T, so_far, size = run.network.plasma.T, run.so_far(), run.size
 
     def after(limit: float) -> float:
         return float(np.ptp(so_far[(limit > T) | (T[-1] == T)])) / size
@@ -124,12 +112,6 @@ def _history_caveats(run: Run, physics: Physics) -> dict[str, str]:
         "recombination": max(after(5 * eV), held[-1] / size) > 0.01,
     }
     return {key: CAVEATS[key] for key in applies if applies[key]}
-
-
-def outcome(model: Model, physics: Physics) -> Outcome:
-    """Solve a model, with no histories and no warning."""
-    run, caveats = integrate(model, physics)
-    return Outcome(run.delta_neff, caveats)
 
 
 def warn(subject: str, caveats: Mapping[str, str]) -> None:

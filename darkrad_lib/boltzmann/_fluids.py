@@ -177,7 +177,7 @@ class Momenta:
     step: float = 0.45
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "mass", checks.positive("mass", self.mass, or_zero=True))
+        checks.store(self, mass=checks.positive("mass", self.mass, or_zero=True))
         checks.states("dof", self.dof)
         checks.statistics(self.zeta)
         span = checks.positive("hardest", self.hardest) / checks.positive("softest", self.softest)

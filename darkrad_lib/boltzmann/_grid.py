@@ -46,8 +46,7 @@ class Steps:
     def __post_init__(self) -> None:
         if checks.positive("end", self.end) >= checks.positive("start", self.start):
             raise ValueError(f"end = {self.end!r} is not allowed; it must be below {self.start!r}")
-        object.__setattr__(self, "zones", tuple(map(tuple, self.zones)))
-        object.__setattr__(self, "breaks", tuple(self.breaks))
+        checks.store(self, zones=tuple(map(tuple, self.zones)), breaks=tuple(self.breaks))
         for zone in self.zones:
             if len(zone) != 3 or not (0 <= zone[0] <= zone[1] and zone[2] >= 0.005):
                 raise ValueError(

@@ -4,14 +4,12 @@ import numpy as np
 
 from .. import gases
 from .._numerics.checks import Array
-from ..constants import M_PLANCK
+from ..constants import M_PLANCK, NEFF_STANDARD
 from ..physics import Physics
 from ..solution import Solution
 from ._fluids import LIGHTEST, Momenta, Radiation
 from ._model import Channel, Model
 from ._run import Run
-
-_NEFF_STANDARD = 3.044
 
 
 def _without_ripples(z: Array) -> Array:
@@ -69,7 +67,7 @@ def histories(run: Run, model: Model, physics: Physics, caveats: dict[str, str])
     )
     feeding = [c.name for c in network.channels if c.target == dark and c.name != "weak"]
     today = plasma.T[-1] * np.cbrt(plasma.plasma.g_s(plasma.T[-1]) / plasma.plasma.g_s(0.0))
-    standard = _NEFF_STANDARD
+    standard = NEFF_STANDARD
     if run.standard:
         standard = float(run.standard.yields[0, -1]) * plasma.neff_per_yield
     moving = next((network.rows[name] for name in network.moving), None)

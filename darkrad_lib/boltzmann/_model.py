@@ -75,16 +75,15 @@ AnyChannel: TypeAlias = Channel | MomentumChannel
 
 
 def _check_channel(channel: AnyChannel) -> None:
-    if not callable(channel.rate):
-        raise TypeError(f"the rate of {channel.name!r} must be a function, not {channel.rate!r}")
+    checks.function(f"the rate of {channel.name!r}", channel.rate, "two arguments")
     checks.positive(f"the strength of {channel.name!r}", channel.strength, or_zero=True)
 
 
 class Model(ABC):
     """A hidden sector and its portal to the Standard Model. Subclass it for one of your own.
 
-    Hidden fluids start empty, unless they are in equilibrium at the highest temperatures. All
-    that is relativistic at recombination counts towards ΔN_eff.
+    Hidden fluids start empty, unless they are in equilibrium at the highest temperatures.
+    ΔN_eff counts three times their pressure at recombination, which for radiation is its density.
 
     Examples
     --------

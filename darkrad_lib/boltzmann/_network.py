@@ -15,7 +15,7 @@ The first rows of z are the *hub*: fluids with one or two yields. The rest are *
 each momentum, which feel each other only through the hub, f and H.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,33 +37,32 @@ class _Gains(NamedTuple):
     back: Array
 
 
-class Jacobian(NamedTuple):
-    """The derivatives of the equations. With leaves, f and ln H are the hub's last two unknowns."""
+class Jacobian:
+    """The derivatives of the equations, factorised.
 
-    system: System
-    #: ∂f/∂(dz/dℓ) of each leaf.
-    weight: Array
+    With leaves, f and ln H are the hub's last two unknowns, and ``weight`` is each ∂f/∂(dz/dℓ).
+    """
 
-    def _without_f_and_hubble(self, x: Array) -> Array:
-        last = len(self.system.local)
-        return np.concatenate([x[: last - 2], x[last:]]) if len(self.weight) else x
+    def __init__(self, system: System, weight: Array) -> None:
+        self._system, self._weight, self._solve = system, weight, system.factorise()
+        self._f = len(system.local) - 2
 
-    def factorise(self) -> Callable[[Array], tuple[Array, Array | float]]:
-        """Return the function that gives the changes of the yields and of f behind some errors."""
-        solve, hubs = self.system.factorise(), len(self.system.local) - 2
+    def _yields(self, x: Array) -> Array:
+        return np.concatenate([x[: self._f], x[self._f + 2 :]]) if len(self._weight) else x
 
-        def with_leaves(errors: Array) -> tuple[Array, Array]:
-            of_f = np.einsum("kn,kn->n", self.weight, errors[hubs:])
-            x = solve(np.concatenate([errors[:hubs], [of_f, 0 * of_f], errors[hubs:]]))
-            return self._without_f_and_hubble(x), x[hubs]
-
-        return with_leaves if len(self.weight) else lambda errors: (solve(errors), 0.0)
+    def change(self, errors: Array) -> tuple[Array, Array | float]:
+        """Return the changes of the yields, and with leaves of f, that are behind some errors."""
+        if not len(self._weight):
+            return self._solve(errors), 0.0
+        of_f = np.einsum("kn,kn->n", self._weight, errors[self._f :])
+        x = self._solve(np.concatenate([errors[: self._f], [of_f, 0 * of_f], errors[self._f :]]))
+        return self._yields(x), x[self._f]
 
     def influence(self, weights: Array) -> Array:
         """Return how a weighted sum of the last yields depends on those at each edge of a step."""
-        if len(self.weight):
-            weights = np.insert(weights, len(self.system.local) - 2, [0.0, 0.0])
-        return self._without_f_and_hubble(Arrow(self.system).influence(weights))
+        arrow = self._solve if isinstance(self._solve, Arrow) else Arrow(self._system)
+        wide = np.insert(weights, self._f, [0.0, 0.0]) if len(self._weight) else weights
+        return self._yields(arrow.influence(wide))
 
 
 class Network:

@@ -71,13 +71,13 @@ def _iterate(
     for _ in range(iterations):
         magnitude = network.magnitude(z)
         sizes = magnitude if rough else None
-        errors, share, jacobian = network.residual(z, start, sizes, implied)
         try:
-            if jacobian:
-                last, newton = jacobian, jacobian.factorise()
+            errors, share, jacobian = network.residual(z, start, sizes, implied)
         except np.linalg.LinAlgError:
             break
-        correction, df = newton(-errors)
+        if jacobian:
+            last = jacobian
+        correction, df = last.change(-errors)
         share = share + df
         changes = np.abs(correction) / magnitude
         before, change = change, (changes / delicacy).max()

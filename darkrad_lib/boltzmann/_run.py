@@ -129,6 +129,8 @@ class Run:
         left[self._rows or slice(0)] = 0
         self.parts = {"dark_radiation": float(left.sum()), "neutrinos": float(neutrinos) + 0.0}
         self.delta_neff = sum(self.parts.values())
+        #: What errors are measured against, since the shift itself can vanish.
+        self.size = max(abs(self.delta_neff), 1e-3 * self.reach, 1e-150)
 
     def _affordable(self, z: Array) -> Array:
         """Slow a guess down where it takes more heat from the plasma than its cooling gives."""

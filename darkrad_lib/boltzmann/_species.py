@@ -31,18 +31,15 @@ class Species:
     name: str = "species"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "mass", checks.positive("mass", self.mass))
-        object.__setattr__(self, "dof", checks.states("dof", self.dof))
+        mass = checks.positive("mass", self.mass)
+        checks.store(self, mass=mass, dof=checks.states("dof", self.dof))
         checks.statistics(self.zeta)
 
     def states(self, T: Array) -> Array:
         """Return what it adds to g_ρ and to g_s at T, along a new first axis."""
         gas = T / self.mass, 1.0, self.dof, self.zeta
-        unit = RADIATION_CONSTANT * gas[0] ** 3
-        return (
-            np.array([gases.energy_density(*gas) / gas[0], 0.75 * gases.entropy_density(*gas)])
-            / unit
-        )
+        both = np.array([gases.energy_density(*gas) / gas[0], 0.75 * gases.entropy_density(*gas)])
+        return both / (RADIATION_CONSTANT * gas[0] ** 3)
 
 
 @lru_cache(maxsize=64)

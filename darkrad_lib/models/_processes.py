@@ -12,12 +12,12 @@ import numpy as np
 from .. import collisions
 from ..boltzmann import Array, checks
 from ..collisions import Spectrum, Table
-from ..constants import TeV, keV
+from ..constants import TeV
+from .formulae import BATHS, REACTING
 
-BATHS = {"photons": "plasma", "neutrinos": "neutrinos"}
 #: The net rate as a function of the two temperatures.
 Transfer: TypeAlias = Callable[[Array, Array], Array]
-_MASSES = (10 * keV, 1e10, "from 10 keV to 1e+10 GeV")
+KINDS = "an Annihilation, InverseDecay or Decay, or a Rate"
 
 
 class Process(ABC):
@@ -99,12 +99,10 @@ class Annihilation(Process):
 
     def __post_init__(self) -> None:
         for name in ("sm_mass", "hidden_mass"):
-            mass = checks.positive(name, getattr(self, name), or_zero=True)
-            object.__setattr__(self, name, mass)
-        checks.mass_within("the larger mass", 4 * self.scale, *_MASSES)
-        if not callable(self.cross_section):
-            raise TypeError(f"cross_section must be a function of s, not {self.cross_section!r}")
-        object.__setattr__(self, "breaks", checks.energies("a break", self.breaks))
+            checks.store(self, **{name: checks.positive(name, getattr(self, name), or_zero=True)})
+        checks.mass_within("the larger mass", 4 * self.scale, *REACTING)
+        checks.function("cross_section", self.cross_section, "s")
+        checks.store(self, breaks=checks.energies("a break", self.breaks))
         self._check_bath()
 
     @property
@@ -175,9 +173,9 @@ class _OneToTwo(Process):
     bath: str = "photons"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "mass", checks.mass_within("mass", self.mass, *_MASSES))
-        object.__setattr__(self, "width", checks.width("width", self.width, self.mass))
-        object.__setattr__(self, "dof", checks.positive("dof", self.dof))
+        mass = checks.mass_within("mass", self.mass, *REACTING)
+        width = checks.width("width", self.width, mass)
+        checks.store(self, mass=mass, width=width, dof=checks.positive("dof", self.dof))
         self._check_bath()
 
     @property
@@ -206,9 +204,8 @@ class InverseDecay(_OneToTwo):
         return 2 * np.pi**2 * self.dof * collisions.kappa(zeta) * self.width / self.mass
 
     def transfer(self, zeta: int, hottest: float, resolution: float) -> tuple[Transfer, float]:
-        return Spectrum.line(self.mass, self.dof).table(
-            zeta, 0, hottest, resolution
-        ).net, self.width
+        table = Spectrum.line(self.mass, self.dof).table(zeta, 0, hottest, resolution)
+        return table.net, self.width
 
 
 @dataclass(frozen=True)
@@ -266,10 +263,9 @@ class Rate(Process):
     name, zeta = "rate", 0
 
     def __post_init__(self) -> None:
-        if not callable(self.function):
-            raise TypeError(f"function must be a function of T_sm and T_hs, not {self.function!r}")
+        checks.function("function", self.function, "T_sm and T_hs")
         scale = checks.mass_within("scale", self.scale, 1e-9, 1e14, "from 1 eV to 1e+14 GeV")
-        object.__setattr__(self, "scale", scale)
+        checks.store(self, scale=scale)
         self._check_bath()
 
     def _one(self, T_sm: float, T_hs: float) -> float:
@@ -321,11 +317,3 @@ class Rate(Process):
     def diverges(self) -> bool:
         """Whether the leak factor has no limit."""
         return bool(self._leak_per_e_fold[[0, -1]].max() > 1e-3 * self.leak(0))
-
-
-def check_process(process: object) -> None:
-    """Refuse anything but a process."""
-    if not isinstance(process, Process):
-        raise TypeError(
-            f"a process is an Annihilation, InverseDecay or Decay, or a Rate, not {process!r}"
-        )

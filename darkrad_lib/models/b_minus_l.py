@@ -157,8 +157,7 @@ class BMinusL(Model):
         allowed = "above 2m_e = 1.022 MeV and at most 100 TeV (1e+05 GeV)"
         lightest = 2 * M_ELECTRON * (1 + 2e-12)
         mass = checks.mass_within("mass", self.mass, lightest, 100 * TeV, allowed)
-        object.__setattr__(self, "mass", mass)
-        object.__setattr__(self, "coupling", checks.coupling("coupling", self.coupling))
+        checks.store(self, mass=mass, coupling=checks.coupling("coupling", self.coupling))
 
     @property
     def widths(self) -> dict[str, float]:

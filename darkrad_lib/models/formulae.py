@@ -1,12 +1,18 @@
-"""The analytic formulae and the caveats that several models share."""
+"""The ranges, analytic formulae and caveats that several models share."""
 
 import numpy as np
 
 from ..boltzmann import Array
-from ..constants import M_PLANCK, RADIATION_CONSTANT, MeV
+from ..constants import M_PLANCK, RADIATION_CONSTANT, MeV, TeV, eV, keV
 from ..physics import Physics
 from ..plasma import NEFF_PER_PHOTON_DENSITY, Plasma
 from ..solution import CAVEATS
+
+#: The fluid that each of a user's baths stands for.
+BATHS = {"photons": "plasma", "neutrinos": "neutrinos"}
+#: The allowed masses of a particle in a process, and of one that the engine follows.
+REACTING = (10 * keV, 1e10, "from 10 keV to 1e+10 GeV")
+FOLLOWED = (10 * eV, 100 * TeV, "from 10 eV to 100 TeV (1e-08 to 1e+05 GeV)")
 
 
 def late_transfer(physics: Physics) -> dict[str, str]:

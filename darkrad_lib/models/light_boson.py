@@ -8,10 +8,8 @@ import numpy as np
 
 from .. import collisions
 from ..boltzmann import Array, Fluid, Grid, Model, Momenta, MomentumChannel, State, checks
-from ..constants import keV
 from ..physics import Physics
-
-_MASSES = (10 * keV, 1e10, "from 10 keV to 1e+10 GeV")
+from .formulae import REACTING
 
 
 @dataclass(frozen=True)
@@ -36,15 +34,11 @@ class Transition:
     zeta: int
 
     def __post_init__(self) -> None:
-        parent = checks.mass_within("parent_mass", self.parent_mass, *_MASSES)
-        allowed = f"from 0 to 0.9999 of parent_mass = {parent!r} GeV"
-        daughter = checks.mass_within(
-            "daughter_mass", self.daughter_mass, 0, 0.9999 * parent, allowed
-        )
-        object.__setattr__(self, "parent_mass", parent)
-        object.__setattr__(self, "daughter_mass", daughter)
-        object.__setattr__(self, "width", checks.width("width", self.width, parent))
-        object.__setattr__(self, "dof", checks.states("dof", self.dof))
+        parent = checks.mass_within("parent_mass", self.parent_mass, *REACTING)
+        lighter = 0, 0.9999 * parent, f"from 0 to 0.9999 of parent_mass = {parent!r} GeV"
+        daughter = checks.mass_within("daughter_mass", self.daughter_mass, *lighter)
+        width, dof = checks.width("width", self.width, parent), checks.states("dof", self.dof)
+        checks.store(self, parent_mass=parent, daughter_mass=daughter, width=width, dof=dof)
         checks.statistics(self.zeta)
 
     def _rate(self, zeta: int, plasma: State, k: Array) -> tuple[Array, Array]:
@@ -82,11 +76,9 @@ class Conversion:
             raise ValueError(f"masses = {self.masses!r} is not allowed; give (m1, m2, m3)")
         masses = tuple(checks.positive("a mass", mass, or_zero=True) for mass in self.masses)
         if any(masses):
-            checks.mass_within("the largest mass", max(masses), *_MASSES)
-        if not callable(self.cross_section):
-            raise TypeError(f"cross_section must be a function of s, not {self.cross_section!r}")
-        object.__setattr__(self, "masses", masses)
-        object.__setattr__(self, "breaks", checks.energies("a break", self.breaks))
+            checks.mass_within("the largest mass", max(masses), *REACTING)
+        checks.function("cross_section", self.cross_section, "s")
+        checks.store(self, masses=masses, breaks=checks.energies("a break", self.breaks))
 
     def _rate(self, hottest: float, plasma: State, k: Array) -> tuple[Array, Array]:
         coldest = max(self.masses) / 300 or 1e-10
@@ -119,13 +111,8 @@ class LightBoson(Model):
     processes: Sequence[Transition | Conversion]
 
     def __post_init__(self) -> None:
-        given = self.processes if np.iterable(self.processes) else (self.processes,)
-        object.__setattr__(self, "processes", tuple(given))
-        if not self.processes:
-            raise ValueError("processes = [] is not allowed; the boson needs at least one process")
-        for process in self.processes:
-            if not isinstance(process, Transition | Conversion):
-                raise TypeError(f"a process is a Transition or a Conversion, not {process!r}")
+        kinds = Transition | Conversion, "a Transition or a Conversion"
+        checks.store(self, processes=checks.processes(self.processes, *kinds))
 
     def temperatures(self, physics: Physics) -> list[float]:
         """Return the threshold of each process, and its breaks."""

@@ -15,11 +15,10 @@ from ..boltzmann import (
     State,
     checks,
 )
-from ..constants import M_ELECTRON, M_PLANCK, T_RECOMBINATION, TeV, eV
+from ..constants import M_ELECTRON, M_PLANCK, T_RECOMBINATION, eV
 from ..physics import Physics
 from ..solution import CAVEATS
-
-_BATHS = {"photons": "plasma", "neutrinos": "neutrinos"}
+from .formulae import BATHS, FOLLOWED
 
 
 @dataclass(frozen=True)
@@ -54,8 +53,7 @@ class Mediator(Model):
     widths: Mapping[str, float]
 
     def __post_init__(self) -> None:
-        allowed = "from 10 eV to 100 TeV (1e-08 to 1e+05 GeV)"
-        mass = checks.mass_within("mass", self.mass, 10 * eV, 100 * TeV, allowed)
+        mass = checks.mass_within("mass", self.mass, *FOLLOWED)
         if not isinstance(self.widths, Mapping) or not self.widths:
             raise TypeError(
                 f"widths = {self.widths!r} is not allowed; give a dictionary such as "
@@ -63,14 +61,9 @@ class Mediator(Model):
             )
         widths = {}
         for bath, width in self.widths.items():
-            checks.one_of("a key of widths", bath, _BATHS)
+            checks.one_of("a key of widths", bath, BATHS)
             widths[bath] = checks.width(f"the width to {bath}", width, mass)
-        for name, value in (
-            ("mass", mass),
-            ("widths", widths),
-            ("dof", checks.states("dof", self.dof)),
-        ):
-            object.__setattr__(self, name, value)
+        checks.store(self, mass=mass, widths=widths, dof=checks.states("dof", self.dof))
 
     def __hash__(self) -> int:
         return hash((self.mass, self.dof, frozenset(self.widths.items())))
@@ -98,7 +91,7 @@ class Mediator(Model):
             return collisions.fusion(p, bath.temperature, self.mass, zeta, bath.degeneracy)
 
         return [
-            MomentumChannel(f"decay_to_{bath}", "mediator", _BATHS[bath], rate, width, quanta=2)
+            MomentumChannel(f"decay_to_{bath}", "mediator", BATHS[bath], rate, width, quanta=2)
             for bath, width in self.widths.items()
             if width
         ]

@@ -64,10 +64,9 @@ class Millicharged(Model):
     def __post_init__(self) -> None:
         allowed = "from 10 keV to 100 TeV (1e-05 to 1e+05 GeV)"
         mass = checks.mass_within("mass", self.mass, 10 * keV, 100 * TeV, allowed)
-        object.__setattr__(self, "mass", mass)
-        object.__setattr__(self, "charge", checks.coupling("charge", self.charge))
+        checks.store(self, mass=mass, charge=checks.coupling("charge", self.charge))
         alpha = checks.positive("dark_alpha", self.dark_alpha, or_zero=True)
-        object.__setattr__(self, "dark_alpha", checks.coupling("dark_alpha", alpha))
+        checks.store(self, dark_alpha=checks.coupling("dark_alpha", alpha))
 
     def __repr__(self) -> str:
         return super().__repr__().replace(", dark_alpha=0.0)", ")")

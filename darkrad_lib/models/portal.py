@@ -12,16 +12,7 @@ from ..physics import Physics
 from ..plasma import standard_model
 from ..solution import CAVEATS
 from . import formulae
-from ._processes import (
-    BATHS,
-    Annihilation,
-    Decay,
-    InverseDecay,
-    Process,
-    Rate,
-    Transfer,
-    check_process,
-)
+from ._processes import KINDS, Annihilation, Decay, InverseDecay, Process, Rate, Transfer
 
 __all__ = ["Annihilation", "Decay", "InverseDecay", "Portal", "Rate", "leak_factor"]
 
@@ -40,7 +31,7 @@ def leak_factor(process: Annihilation | InverseDecay | Decay | Rate) -> float:
     >>> print(f"{leak_factor(decay):.3e}")
     1.974e-19
     """
-    check_process(process)
+    checks.processes([process], Process, KINDS)
     if process.diverges and isinstance(process, Rate):
         raise ValueError(
             "the leak factor does not converge: the rate must rise more slowly than T⁶, and end "
@@ -89,12 +80,7 @@ class Portal(Model):
     hidden_dof: float = 1
 
     def __post_init__(self) -> None:
-        given = self.processes if np.iterable(self.processes) else (self.processes,)
-        object.__setattr__(self, "processes", tuple(given))
-        if not self.processes:
-            raise ValueError("processes = [] is not allowed; a portal needs at least one process")
-        for process in self.processes:
-            check_process(process)
+        checks.store(self, processes=checks.processes(self.processes, Process, KINDS))
         checks.states("hidden_dof", self.hidden_dof)
 
     def threshold(self, delta_neff: float, physics: Physics | None = None) -> float:
@@ -145,7 +131,7 @@ class Portal(Model):
             if isinstance(process, Rate) or process.leak(0):
                 zeta = physics.zeta(process.zeta)
                 net, strength = process.transfer(zeta, grid.start, grid.resolution)
-                name, bath = f"{process.name}_{number}", BATHS[process.bath]
+                name, bath = f"{process.name}_{number}", formulae.BATHS[process.bath]
                 channels.append(Channel(name, bath, "hidden", partial(_net, net), strength))
         return channels
 

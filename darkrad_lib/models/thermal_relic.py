@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..boltzmann import Channel, Fluid, Grid, Model, Neutrinos, Photons, Species, checks
-from ..constants import TeV, eV
 from ..physics import Physics
 from ..plasma import NEUTRINO_DOF
+from .formulae import BATHS, FOLLOWED
 
 _T_DECOUPLING = 2e-3  # GeV; where the estimate takes the neutrinos to part from the plasma
 
@@ -45,12 +45,10 @@ class ThermalRelic(Model):
     bath: str = "photons"
 
     def __post_init__(self) -> None:
-        allowed = "from 10 eV to 100 TeV (1e-08 to 1e+05 GeV)"
-        mass = checks.mass_within("mass", self.mass, 10 * eV, 100 * TeV, allowed)
-        object.__setattr__(self, "mass", mass)
-        object.__setattr__(self, "dof", checks.states("dof", self.dof))
+        mass = checks.mass_within("mass", self.mass, *FOLLOWED)
+        checks.store(self, mass=mass, dof=checks.states("dof", self.dof))
         checks.statistics(self.zeta)
-        checks.one_of("bath", self.bath, ("photons", "neutrinos"))
+        checks.one_of("bath", self.bath, BATHS)
 
     def temperatures(self, physics: Physics) -> list[float]:
         """Return none but the mass."""

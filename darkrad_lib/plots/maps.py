@@ -42,9 +42,9 @@ def contour_branches(scan: Scan, level: float) -> list[tuple[_Array, _Array]]:
     """Return every branch of the contour ΔN_eff = ``level``, as (masses in GeV, couplings).
 
     ΔN_eff is not monotonic in the coupling, so a branch may turn back or close on itself. The
-    interpolation is in the logarithms, and exact for a power law. A failed point leaves a gap.
-    ``dr.write_curve(path, *branches)`` saves them. For a scan with observations, ``level`` is a
-    significance, here and in the other functions that draw a scan.
+    interpolation is in the logarithms, and exact for a power law; near a change of sign it needs
+    a fine grid. A failed point leaves a gap. ``dr.write_curve(path, *branches)`` saves them. With
+    observations, ``level`` is a significance, here and in the other functions that draw a scan.
     """
     x, y, z = _surface(scan, level)
     lines = contour_generator(x, y, z.T, line_type="Separate").lines(0.0)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from .._numerics import checks
 from .._numerics.checks import Array
-from ..boltzmann._driver import check_model, outcome
+from ..boltzmann._driver import check_model, integrate
 from ..nucleosynthesis._abundances import predict
 from ..nucleosynthesis._history import with_neutrinos
 from ..observations import Observations
@@ -44,11 +44,8 @@ class Point(NamedTuple):
         """Tell whether two results are of the same model, up to the rounding of two machines."""
         labels = [(p.model, set(p.caveats)) for p in (self, other)]
         tested = np.allclose(self.significance, other.significance, 1e-4, 1e-3, True)
-        return (
-            tested
-            and labels[0] == labels[1]
-            and np.allclose(self.value, other.value, 1e-6, 0, True)
-        )
+        close = np.allclose(self.value, other.value, 1e-6, 0, True)
+        return tested and close and labels[0] == labels[1]
 
     def __str__(self) -> str:
         return self.failure or f"{self.value} for {self.model} with caveats {list(self.caveats)}"
@@ -86,7 +83,8 @@ class Solver:
             try:
                 check_model(model := self.family(mass, coupling))
                 if self.observations is None:
-                    (value, caveats), sigma = outcome(model, self.physics), math.nan
+                    run, caveats = integrate(model, self.physics)
+                    value, sigma = run.delta_neff, math.nan
                 else:
                     omega = self.observations.omega_b_h2.value
                     result = predict(with_neutrinos(model, self.physics), omega)
