@@ -57,7 +57,8 @@ def read(tmp_path):
         *(f"mass,{name}\n{ROWS}" for name in ("g^{95}", "10 events", "limit_100fb")),
         "# the mass in GeV (first)  #\n# DM mass [GeV]  ## Portal coupling ## rate#\n"
         "1.5 2e-5 7\n0.25 1.5e-3 8\n",
-        "M_GeV,limit_fb,g_limit\n1.5,3.5,2e-5\n0.25,1.7,1.5e-3\n",
+        "log10(m),log10(g)\n"
+        + "".join(f"{np.log10(m)},{np.log10(g)}\n" for m, g in zip(*CURVE, strict=True)),
         "1.5,\t2e-5\n0.25,\t1.5e-3\n",
         "{{1.5, 2.*^-5}, {0.25, 0.0015}}",
         "limit = {\n{1.5, 2.*^-5},\n{0.25, 0.0015}\n};",
@@ -69,6 +70,13 @@ def read(tmp_path):
             for title in ("mass and coupling", "chi^2 = 4")
         ),
         "1,5E+00;2E-05;3E-06\n2,5E-01;1,5E-03;4E-06\n",
+        *(f"mass,{name}\n{ROWS}" for name in ("Upper limit [95% CL]", "g (Fig. 10)", "Q (10 yr)")),
+        "mass,limit,g_err\n1.5,2e-5,1e-7\n0.25,1.5e-3,1e-7\n",
+        "gBL,MZprime\n2e-5,1.5\n1.5e-3,0.25\n",
+        "# Column 1: coupling\n# Column 2: mass [MeV]\n2e-5 1500\n1.5e-3 250\n",
+        '"mass" "eps"\n"1" 1.5 2e-05\n"2" 0.25 0.0015\n',
+        "{{1.5`, 0.00002`}, {0.25`, 0.0015`}}",
+        "# mass eps\n1.5 2e-5\n# mass gap\n0.25 1.5e-3\n",
         "1.5 ,2e-5\n0.25 ,1.5e-3\n",
         "1.5,2e-5,runs 1 2\n0.25,1.5e-3,runs 3 4\n",
         "# the inner 10deg x 10deg\n" + ROWS,
@@ -187,6 +195,16 @@ def test_special_numbers(read):
         ("coupling,x\n" + ROWS, 1, "not first"),
         ("mass,low,high\n10 MeV,1e-5,2e-5\n", 2, "not a number"),
         ("# m4 (GeV) U^2 at 90% CL, from a talk\n" + ROWS, 1, "power"),
+        ("10 MeV 1e-5\n1 GeV 2e-5\n", 1, "in the header"),
+        ("# x: mass [GeV]\n# y: Q/e [10^-3]\n" + ROWS, 2, "scale factor"),
+        ("# couplings x 1e-6\nmass,coupling\n" + ROWS, 1, "scale factor"),
+        ("mass,eps\n,x10^-3\n" + ROWS, 2, "scale factor"),
+        ("M [GeV],Observed limit [fb]\n" + ROWS, 1, "not a mass and a coupling"),
+        ("Lifetime [ns],Coupling\n" + ROWS, 1, "not a mass and a coupling"),
+        ("M_GeV,limit_fb,g_limit\n1.5,3.5,2e-5\n", 1, "choose .* 2 .'g_limit'"),
+        ("logm,eps\n" + ROWS, 1, "base"),
+        ("a = {{1, 2}, {3, 4}};\nb = {{5, 6}, {7, 8}};\n", 2, "more than one table"),
+        ("# E137\n10 1\n20 2\n\n# NA64\n5 1\n15 2\n", 5, "more than one table"),
         ("# mN (GeV) U4sqr\n" + ROWS, 1, "power"),
         ("# mass_eV,limit\n# mass,limit\n" + ROWS, 1, "more than one header"),
         ("0,1\n" + ROWS, 1, "number the columns"),
@@ -207,6 +225,7 @@ def test_doubtful_lines_are_named(read, text, line, cause):
         *("Q [10⁻³]", "Q (x10-3)", "Q*1e3", "1000 Q", "Q/0.001", "Q [%]", "Q_x1e3", "Q (E-3)"),
         *(r"$Q \times 10^{3}$", "Q [ppm]", "10**3 Q", "Q×10³", "Q [1.0D-3]", "Q_1e-3", "Qx1000"),
         *("epsilon^2", "ε²", "eps2", "g**2", "Q squared", r"$\epsilon^{2}$", "g_sq", "g2"),
+        *("epsilonSquared", "limit_eps2", "eps*eps", "epsilon.2", "Q_e-3", "-log10(eps)"),
     ],
 )
 def test_a_factor_or_a_power_is_refused_however_spelt(read, name):
@@ -242,6 +261,18 @@ def test_tables_are_chosen_and_never_joined(read, header):
     assert_allclose(read(text, table="expected"), CURVE)
     with pytest.raises(ValueError, match="no table 2"):
         read(text, table=2)
+
+
+def test_each_table_has_its_own_header(read):
+    text = "m [MeV],eps^2\n1,1\n\nlimit,m [GeV]\n2e-5,1.5\n1.5e-3,0.25\n\nm,sigma [pb]\n1,2\n"
+    assert_allclose(read(text, table=1), CURVE)
+    with pytest.raises(ValueError, match="not a mass and a coupling"):
+        read(text, table=2)
+
+
+def test_a_remark_on_a_square_is_passed_on(read):
+    with pytest.warns(UserWarning, match="line 1 names a square"):
+        assert_allclose(read("# converted from epsilon^2\nmass,lower\n" + ROWS), CURVE)
 
 
 def test_a_mass_may_repeat_in_one_table(read):

@@ -6,13 +6,13 @@ import re
 from bisect import bisect
 from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import pairwise
+from contextlib import suppress
 from typing import NamedTuple
 
 # A spreadsheet's #N/A or #VALUE! is a broken cell, not a comment.
 _COMMENT = re.compile(r'^\s*"?(?:%|//)|"?(?:#(?!N/A|NV|[A-Z/0]+[!?]|#*\s*[,;]\s*\d)|!(?=\s|$)|^!)')
 _NUMBER = re.compile(r"(?ai)[+-]?((?=\.?\d)\d*([.,]\d{3})*(\.\d*|,\d+)?(e[+-]?\d+)?|nan|inf)|-")
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻₀₁", "0123456789-01", "`")
 # Words that are a row with a slip, such as "O.1 1e-5" or "n/a 2", and not a title.
 _SLIP = re.compile(
     r"(?i)\w?-?\d*\.\d|#|(n/?a|null|none)\b|\d\S* \d|\d+( \S+|e\S+)?$|\S+( \d\S*)* \d+[.e]\S*$"
@@ -58,8 +58,9 @@ def _lines(texts: list[str]) -> list[Line]:
         text = re.sub(r"[⁰¹²³⁴-⁹⁻]+", r"^\g<0>", text).translate(_RAISED)
         text = re.sub(r"\b([kKMGT]e) V\b", r"\1V", text)
         pieces = _COMMENT.split(text, maxsplit=1)[:1]
-        if listed := re.fullmatch(r"(?:\w* *=)? *[{\[(]([-+*^.,;\deE\s{}\[\]()]*)", pieces[0]):
-            pieces = re.split(r"[}\])]\s*,\s*[{\[(]", listed[1].strip("{}[](),; "))  # {{1, 2}, …}
+        if listed := re.fullmatch(r"(\w* *=)? *[{\[(]([-+*^.,;\deE\s{}\[\]()]*)", pieces[0]):
+            parts += [(number, listed[1], listed[1])] if listed[1] else []  # its name is a title
+            pieces = re.split(r"[}\])]\s*,\s*[{\[(]", listed[2].strip("{}[](),; "))  # {{1, 2}, …}
         parts += [(number, text, piece) for piece in pieces if re.search(r"\w", text)]
 
     def score(mark: str) -> tuple[int, int]:
@@ -79,6 +80,10 @@ def choose(
     A table begins under text, under a comment that ``is_header`` of the next row, or where the
     first column starts again after a comment or two blank lines.
     """
+
+    def heads(line: Line, row: Line) -> bool:
+        return any(line.cells) or is_header(line, row)
+
     lines = _lines(texts)
     top = next((line.number for line in lines if count(line.cells, 2) == 2), 0)
     rows = [line for line in lines if line.number >= top and count(line.cells) > 1]
@@ -89,15 +94,17 @@ def choose(
         words = " ".join(re.findall(r"[^\s,;|]+", " ".join(line.cells)))
         half = len(line.cells) == len(rows[0].cells) and re.match(r"\d+[.,e]\S+$", line.cells[1])
         if words not in ("", str(len(rows))) and (half or _SLIP.match(words) or line > rows[-1]):
-            raise line.error("expected two numbers; if this is a remark, start it with #")
+            raise line.error("expected two numbers; start a remark with #, and mark a gap with -")
     gaps, tables = [remarks[: bisect(remarks, rows[0])]], [rows[:1]]
-    for last, row in pairwise(rows):
+    for last, row, following in zip(rows, rows[1:], [*rows[2:], None], strict=False):
         gap = remarks[bisect(remarks, last) : bisect(remarks, row)]
-        title = any(re.search("[a-zA-Z]{3}", line.text) for line in gap)
-        again = row.cells[0] == tables[-1][0].cells[0] and row != rows[-1]
-        headed = any(any(line.cells) or is_header(line, row) for line in gap)
-        if headed or (again and (title or row.number - last.number - len(gap) > 2)):
-            gaps.append(gap or [row])
+        title = any(re.search(r"(?<!\d)[a-zA-Z]", line.text) for line in gap)
+        paused = title + row.number - last.number - len(gap) > 1 + (
+            len(tables[-1]) < 2 or not title
+        )
+        again = paused and following and _starts_again(tables[-1][0], last, row, following)
+        if again or any(heads(line, row) for line in gap):
+            gaps.append(gap or [row._replace(cells=[])])
             tables.append([])
         tables[-1].append(row)
     titles = [" / ".join(line.text.strip() for line in gap) for gap in gaps]
@@ -113,7 +120,19 @@ def choose(
         if len(row.cells) != len(first.cells) and count(row.cells) != count(first.cells):
             raise row.error(f"its {count(row.cells)} numbers do not match line {first.number}")
     rows = [row._replace(cells=row.cells + [""] * (width - len(row.cells))) for row in table]
+    own = gaps[found[0]]
+    if any(heads(line, first) for line in own):  # it replaces the headers of earlier tables
+        old = [line for line in remarks if line < own[0] and heads(line, first)]
+        remarks = [line for line in remarks if line not in old or sum(map(bool, line.cells)) == 1]
     return rows, [line for line in remarks if table[-1] == end or line < table[-1]]
+
+
+def _starts_again(*rows: Line) -> bool:
+    """Tell whether the third row begins a new run of the first column, after the first two."""
+    first, last, new, following = (_number(row.cells[0]).replace(",", ".") for row in rows)
+    with suppress(ValueError):
+        return new == first or float(first) < float(last) > float(following) > float(new)
+    return False
 
 
 def _has(title: str, words: object) -> bool:
