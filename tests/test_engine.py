@@ -9,6 +9,7 @@ from scipy.integrate import quad
 import darkrad_lib as dr
 from darkrad_lib.boltzmann import (
     Channel,
+    Matter,
     Momenta,
     MomentumChannel,
     Neutrinos,
@@ -148,6 +149,30 @@ def test_a_noisy_rate_gives_no_number():
 
     with pytest.raises(dr.ConvergenceError, match="singular or noisy"):
         dr.solve(Heated(None, channels=[Channel("noise", "plasma", "dark", net)]))
+
+
+def test_a_rate_that_grows_from_an_empty_bath_is_converged():
+    def net(plasma, dark):
+        T, T_hs = plasma.temperature, dark.temperature
+        seed = 1e-7 * (T**5 - T_hs**5)
+        return 5e-19 * (seed / T + (T - T_hs) * T_hs * T**2) * np.exp(-0.0175 / T)
+
+    model = Heated(None, [0.0175], {"dark": Radiation(10)}, [Channel("a", "plasma", "dark", net)])
+    coarse, fine = (dr.solve(model, dr.Physics(reheating=0.035), resolution=r) for r in (1, 3))
+    assert coarse.delta_neff == pytest.approx(fine.delta_neff, rel=1e-3)
+
+
+def test_matter_may_decay_long_before_the_neutrinos_decouple():
+    def even(T):
+        return dr.gases.energy_density(T, 100, 1, 0)
+
+    channels = [
+        Channel("made", "plasma", "X", lambda T, X: even(T.temperature) - X.density, 4e-10),
+        Channel("lost", "X", "dark", lambda X, T: X.density - even(T.temperature), 1e-11),
+    ]
+    model = Heated(None, [100], {"X": Matter(even), "dark": Radiation(4)}, channels)
+    followed = dr.solve(model, dr.Physics(neutrino_decoupling=True)).delta_neff
+    assert followed == pytest.approx(dr.solve(model).delta_neff, rel=0.02)
 
 
 def one(bath, p):

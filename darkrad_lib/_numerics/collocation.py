@@ -49,7 +49,8 @@ class System(NamedTuple):
 
         Unknowns span many orders of magnitude, so each equation is scaled to keep pivots sound.
         """
-        scale = 1 / (self.magnitude + (np.abs(self.local) * self.magnitude).sum(axis=1))
+        size = self.magnitude / (1 + np.abs(np.einsum("iin->in", self.local)))  # less if it decays
+        scale = 1 / (self.magnitude + (np.abs(self.local) * size).sum(axis=1))
         inertia, local = (_by_step(each * scale[:, None]) for each in (self.inertia, self.local))
         derivative = SLOPES[1:] / self.pace[..., None]
         blocks[...] = inertia[:, :, :, None] * derivative[:, :, None, :, None]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -70,8 +71,7 @@ def converge(
     # A sliver after each jump lets the step behind it be judged by slopes from the same side.
     jumps = [T for T in (T_QCD, T_EW, *steps.breaks) if T < 0.6 * steps.start]
     breaks = [*steps.breaks, *(0.9997 * T for T in jumps)]
-    # Where g_s itself jumps, particles in equilibrium need a step of some length to follow it.
-    breaks = [T for T in breaks if not any(0.97 * jump < T < jump for jump in JUMPS)]
+    breaks = [T for T in breaks if not _after_jump(T)]
     steps = replace(steps, breaks=(*breaks, 0.9997 * steps.start))
     floor, grid = min(T_RECOMBINATION, steps.end), steps.grid(physics, resolution)
     coarser = None
@@ -90,6 +90,7 @@ def converge(
             wider = replace(wider, end=end, zones=(*wider.zones, (end, coldest, 0.45)))
         better = {name: _better_momenta(run, name, size) for name in network.moving}
         errors = _step_errors(run, influence) / (_STEP_ERROR * size)
+        errors *= ~_after_jump(grid.T[2::3] * (1 + 1e-6))
         errors *= max(np.linalg.norm(errors) / (2 * errors.max() or 1), 1.0)  # many add up
         if wider != steps:
             steps, grid = wider, wider.grid(physics, resolution)
@@ -106,6 +107,12 @@ def converge(
         f"ΔN_eff still depends on the steps near T = {network.plasma.T[3 * errors.argmax()]:.3g} "
         "GeV: a rate is singular or noisy there, or jumps at a temperature that is not named"
     )
+
+
+def _after_jump(T: Array | float) -> Any:
+    """Tell whether g_s has just jumped. A fluid in equilibrium needs a longer step to follow."""
+    ratios = np.divide.outer(T, JUMPS)
+    return ((ratios > 0.97) & (ratios < 1)).any(axis=-1)
 
 
 def _step_errors(run: Run, influence: Array) -> Array:
@@ -187,9 +194,9 @@ def _better_momenta(run: Run, name: str, size: float) -> Momenta:
     # The sum misses the Fourier mode with one period a step, about this one to the power 2.5.
     # That fails at a cliff, beyond which the momenta never came into equilibrium.
     roughness = abs(share @ np.exp(0.8j * np.pi * np.arange(len(share))))
-    cliff = share[1:-1] @ np.maximum(-np.diff(np.log(share), 2) - 3, 0)
+    cliff = share[1:-1] @ np.maximum(-np.diff(np.log(share), 2) - 3, 0) if node == -1 else 0
     step = fluid.step / (2 if roughness > 0.05 or cliff > 0.01 else 1)
-    if step < fluid.step and (softest, hardest) == (fluid.softest, fluid.hardest):
+    if node == -1 and step < fluid.step and (softest, hardest) == (fluid.softest, fluid.hardest):
         used = np.flatnonzero(share > _LEFT_OUT / 4)[[0, -1]] + [-1, 1.5]  # drop the empty ends
         ends = softest * np.exp(used * fluid.step / network.grid.resolution)
         softest, hardest = np.clip(ends, softest, hardest).tolist()

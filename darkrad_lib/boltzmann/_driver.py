@@ -89,7 +89,7 @@ def _start_caveats(run: Run, physics: Physics) -> dict[str, str]:
     if physics.reheating < 5 * MeV * (1 - 1e-9):
         caveats["low_reheating"] = (
             "below a reheating temperature of 5 MeV the neutrinos never reach the equilibrium "
-            "in which they start here"
+            "in which they start here, and a fluid that starts full leaves them too cold"
         )
     coupled = any(each.strength for each in run.network.channels if each.name != "weak")
     if coupled and abs(run.delta_neff) < 1e-150:

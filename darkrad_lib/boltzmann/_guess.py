@@ -160,7 +160,12 @@ class Linear:
             now = np.interp(np.interp(now, fine, gained) + rise, gained, fine) + rise * drain
             fastest = max(fastest, drain * np.interp(now, fine, speed))
         grip = np.interp(now, clock, self._tangent[row].sum(axis=0) / energy)
-        return bool(now < 1 and fastest > 3 and grip > 200)
+        memory = 0.0
+        if rows := self._network.rows.get("neutrinos"):  # the drain leaves them hotter
+            i = rows.start
+            weak = (clock > now) * self._tangent[i].sum(axis=0) / (self._cost[i] * self._even[i])
+            memory = np.exp(-np.trapezoid(weak, clock)) * drain
+        return bool(now < 1 and fastest > 3 and grip > 200 and memory < 1e-3)
 
     def history(self, start: Array) -> Array:
         """Return the yields at every node."""

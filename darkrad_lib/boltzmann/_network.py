@@ -198,7 +198,7 @@ class Network:
         return result
 
     def residual(
-        self, z: Array, start: Array, magnitude: Array | None, implied: bool
+        self, z: Array, start: Array, magnitude: Array | None, implied: bool, runaway: bool
     ) -> tuple[Array, Array, Jacobian | None]:
         """Return the errors of the equations and f; given the yields' size, also the Jacobian."""
         hubs, plasma, slope = self.hubs, self.plasma, self.slope(z, start)
@@ -245,6 +245,8 @@ class Network:
             return errors, share, None
 
         change = (gain[:, 1:] - gain[:, :1]) / unit[:, :1]
+        if runaway:  # the tangent of a rate that feeds itself overshoots
+            change -= np.eye(hubs)[..., None] * np.maximum(change, 0)
         change += tame[:hubs, None] * (unit[:, :1] / unit[:, 1:] - 1)
         identity = np.eye(hubs)[..., None]
         local = -time * change / step - identity * (share * self.power[:hubs])

@@ -29,10 +29,10 @@ def solve(
     """
     attempt, scale_factor = partial(_iterate, network, equilibrium, delicacy), network.scale_factor
     # The implied rates mislead where a fluid stops filling abruptly, soon after reheating.
-    for iterations, implied in (_ITERATIONS, True), (3 * _ITERATIONS, False):
+    for patience, implied, marching in (1, True, False), (3, False, False), (20, False, True):
         network.move(scale_factor)
         with suppress(ConvergenceError):
-            return attempt(z, start, iterations, implied)
+            return attempt(z, start, patience * _ITERATIONS, implied, marching)
 
     # Turn the model's channels up from almost nothing, starting each time from the last result.
     full, last = list(network.strengths), idle + 1e-6 * (z - idle)
@@ -45,7 +45,7 @@ def solve(
             network.strengths[number] = full[number] * (1 if channel.name == "weak" else 10**goal)
         with suppress(ConvergenceError):
             first = start * np.where(idle[:, 0] > 0, 1, 10**goal)
-            last, jacobian = attempt(last, first, _ITERATIONS, False)
+            last, jacobian = attempt(last, first, _ITERATIONS, False, False)
             if goal == 0:
                 return last, jacobian
             reached, leap, scale_factor = goal, 4.5 * leap, network.scale_factor
@@ -62,8 +62,9 @@ def _iterate(
     start: Array,
     iterations: int,
     implied: bool,
+    marching: bool,
 ) -> tuple[Array, Jacobian]:
-    """Iterate; ``implied`` is that of `Network.residual`."""
+    """Iterate. If ``marching``, trust only the few steps after those that have settled."""
     hub, rows = network.hub, network.rows
     thermal = [r for n in hub if isinstance(hub[n], Radiation) for r in range(len(z))[rows[n]]]
     change, before, drift = np.inf, np.inf, 0.0
@@ -72,7 +73,7 @@ def _iterate(
         magnitude = network.magnitude(z)
         sizes = magnitude if rough else None
         try:
-            errors, share, jacobian = network.residual(z, start, sizes, implied)
+            errors, share, jacobian = network.residual(z, start, sizes, implied, marching)
         except np.linalg.LinAlgError:
             break
         if jacobian:
@@ -81,7 +82,13 @@ def _iterate(
         share = share + df
         changes = np.abs(correction) / magnitude
         before, change = change, (changes / delicacy).max()
+        if marching:
+            correction[:, ~(changes < 1e-2).all(axis=0)] /= 2
         z = _advance(z, correction, equilibrium, thermal)
+        if marching:
+            unsettled = np.append(~(changes < 1e-3).all(axis=0), True)
+            trusted = min(3 * (int(unsettled.argmax()) // 3 + 3), len(share))
+            z[:, trusted:], share[trusted:] = z[:, trusted - 1 : trusted], 0
         if not np.isfinite(z).all():
             break
         moved, drift = drift, network.expand(share) if network.moving else 0.0

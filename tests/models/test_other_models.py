@@ -122,6 +122,17 @@ def test_a_bath_that_runs_away_ends_in_equilibrium():
     assert shifts[-4:] == pytest.approx(shift(dr.Millicharged(140, 2e-2)), rel=0.01)
 
 
+def test_filling_a_bath_leaves_decoupling_neutrinos_hotter():
+    physics = replace(dr.BEST, reheating=3.7e-3)
+    shifts = [shift(dr.Millicharged(1.45e-3, q), physics) for q in (1.5e-7, 1.8e-7, 2.3e-7)]
+    assert shifts == sorted(shifts)
+
+
+def test_reheating_may_lie_just_above_a_jump_of_the_plasma():
+    shifts = [shift(dr.BMinusL(4, 2e-9), dr.BEST, reheating=T) for T in (0.1199, 0.122, 0.124)]
+    assert shifts == sorted(shifts)
+
+
 def test_a_contact_rate_freezes_in_at_reheating():
     T = 1e6
     expected = PLASMA.delta_neff(T**9 / 1e10**4 / PLASMA.hubble(T) / 3, T)
