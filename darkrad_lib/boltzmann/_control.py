@@ -186,7 +186,8 @@ def _better_momenta(run: Run, name: str, size: float) -> Momenta:
     at_stake = np.abs([run.densities(run.z)[name], *moved]) / network.plasma.radiation_unit
     if at_stake.max() * network.plasma.neff_per_yield < 1e-2 * _LEFT_OUT * size:
         return fluid
-    node = z.sum(axis=0).argmax() if fluid.mass >= LIGHTEST else -1
+    light = fluid.mass < LIGHTEST
+    node = -1 if light else z.sum(axis=0).argmax()
     energy = z[:, node] * network.energy[network.leaves(name), node]
     share = np.maximum(energy / (energy.sum() or 1.0), 1e-30)
     softest = fluid.softest / (6 if share[0] > 5 * _LEFT_OUT else 1)
@@ -194,9 +195,9 @@ def _better_momenta(run: Run, name: str, size: float) -> Momenta:
     # The sum misses the Fourier mode with one period a step, about this one to the power 2.5.
     # That fails at a cliff, beyond which the momenta never came into equilibrium.
     roughness = abs(share @ np.exp(0.8j * np.pi * np.arange(len(share))))
-    cliff = share[1:-1] @ np.maximum(-np.diff(np.log(share), 2) - 3, 0) if node == -1 else 0
+    cliff = share[1:-1] @ np.maximum(-np.diff(np.log(share), 2) - 3, 0) if light else 0
     step = fluid.step / (2 if roughness > 0.05 or cliff > 0.01 else 1)
-    if node == -1 and step < fluid.step and (softest, hardest) == (fluid.softest, fluid.hardest):
+    if light and step < fluid.step and (softest, hardest) == (fluid.softest, fluid.hardest):
         used = np.flatnonzero(share > _LEFT_OUT / 4)[[0, -1]] + [-1, 1.5]  # drop the empty ends
         ends = softest * np.exp(used * fluid.step / network.grid.resolution)
         softest, hardest = np.clip(ends, softest, hardest).tolist()

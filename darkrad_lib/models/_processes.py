@@ -117,9 +117,8 @@ class Annihilation(Process):
     def after(self, reheating: float | None) -> Self:
         if reheating is None or reheating >= self._hottest:
             return self
-        if (hottest := max(reheating, self.scale)) not in (
-            known := vars(self).setdefault("_twins", {})
-        ):
+        hottest, known = max(reheating, self.scale), vars(self).setdefault("_twins", {})
+        if hottest not in known:
             known[hottest] = replace(self)  # a twin that never asks for σ at higher energies
             vars(known[hottest])["_hottest"] = hottest
         return known[hottest]
@@ -286,7 +285,8 @@ class Rate(Process):
 
     def thresholds(self, reheating: float | None) -> list[float]:
         """Return the scale, and any higher temperature at which the energy delivered peaks."""
-        T, y = self.scale * np.exp(np.arange(np.log((reheating or 1e14) / self.scale))), np.zeros(0)
+        hottest = min(reheating or np.inf, 1e14)  # the highest that a model may name
+        T, y = self.scale * np.exp(np.arange(np.log(hottest / self.scale))), np.zeros(0)
         while len(T) > len(y):
             try:
                 y = self._net(T, 0 * T) / T**6

@@ -111,6 +111,7 @@ def test_a_rate_may_have_a_threshold_far_above_its_scale():
     light, heavy = (1.0, 1e-22), (1e8, 1e-4)
     expected = shift(dr.Portal([decays(light), decays(heavy)]))
     assert shift(dr.Portal([decays(light, heavy)])) == pytest.approx(expected, rel=1e-3)
+    assert 0.02 < shift(dr.Portal([decays(light, (3e15, 1e14))]), reheating=1e16) < 0.03
 
 
 def test_a_bath_that_runs_away_ends_in_equilibrium():
