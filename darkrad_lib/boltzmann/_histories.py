@@ -11,13 +11,17 @@ from ._fluids import LIGHTEST, Momenta, Radiation
 from ._model import Channel, Model
 from ._run import Run
 
+#: The share of its peak below which a yield counts as gone. Rounding leaves about ±10⁻²².
+_GONE = 1e-17
+
 
 def _without_ripples(z: Array) -> Array:
     """Zero a fluid that has decayed, from where only the method's error would be left of it."""
     total = z.sum(axis=0)
     faint = (total < 1e-4 * total.max()) & (np.arange(len(total)) > total.argmax())
-    ripple = faint & (np.diff(np.abs(total), append=0) >= 0) & (total <= 0).any()
-    return np.maximum(z, 0) * ~np.maximum.accumulate(ripple)
+    gone = faint & (total < _GONE * total.max())
+    ripple = faint & (np.abs(np.append(total[1:], 0)) > 1.001 * total) & gone.any()
+    return np.maximum(z, 0) * ~np.maximum.accumulate(gone | ripple)
 
 
 def _rates(run: Run, z: Array) -> tuple[dict[str, Array], dict[str, Array]]:
