@@ -1,4 +1,4 @@
-"""Settings that make a bare `pytest --nbval` work."""
+"""Settings that make a bare `pytest --nbval` work, with or without a jitter of the last bits."""
 
 import os
 
@@ -11,6 +11,9 @@ from book._tools import notebooks
 def pytest_configure(config):
     for name, value in notebooks.ONE_THREAD.items():
         os.environ.setdefault(name, value)
+    from tests.jitter import rounding  # NumPy reads its number of threads when it is imported
+
+    rounding.install()
     if config.option.nbval and not config.option.nbval_sanitize_with:
         config.option.nbval_sanitize_with = str(notebooks.ROOT / "book/_tools/nbval.cfg")
         notebooks.build_font_cache()
