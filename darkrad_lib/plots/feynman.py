@@ -105,4 +105,4 @@ def _draw_line(ax: Axes, start: complex, end: complex, letter: str) -> None:
     if letter in "fa":
         flow = direction if letter == "f" else -direction
         head = (start + end) / 2 + flow * np.array([0.11, -0.08 + 0.07j, -0.08 - 0.07j])
-        ax.fill(head.real, head.imag, color="black", linewidth=0)
+        ax.fill(head.real, head.imag, color="black", linewidth=0, linestyle="-")
