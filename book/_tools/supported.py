@@ -26,8 +26,9 @@ def refusal(version, system, machine):
         )
     if machine not in SYSTEMS.get(system, []):
         return (
-            "darkrad needs Linux on x86-64 or Arm, macOS on Apple silicon or Windows on x86-64, "
-            "not " + system + " on " + machine + ": some pinned packages have no wheels for it."
+            "darkrad needs CPython for Linux on x86-64 or Arm, macOS on Apple silicon or Windows "
+            "on x86-64, not " + system + " on " + machine + ": some pinned packages have no wheels "
+            "for it."
         )
     return ""
 
@@ -35,7 +36,12 @@ def refusal(version, system, machine):
 def check():
     # type: () -> None
     """Exit with the cause, unless this Python and this system are supported."""
-    cause = refusal(tuple(sys.version_info[:2]), platform.system(), platform.machine())
+    system = platform.system()
+    if platform.python_implementation() != "CPython":
+        system = platform.python_implementation()
+    elif system == "Linux" and platform.libc_ver()[0] != "glibc":
+        system = "Linux without glibc"
+    cause = refusal(tuple(sys.version_info[:2]), system, platform.machine())
     if cause:
         sys.exit(cause)
 
