@@ -4,14 +4,18 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 INSTALLED := .venv/.installed
-BUILD := $(BIN)/jupyter-book build . --all --warningiserror --nitpick --keep-going
+BRANCH ?= main
+SEEDS ?= 1 2 3 4 5
+BUILD := $(BIN)/python -m book._tools.build $(if $(filter-out 0,$(STRICT)),--strict)
+PYTEST := $(BIN)/pytest --nbval --numprocesses=auto --maxprocesses=8
 
-.PHONY: help book serve test lint lab bench course pdf refresh figure install tex clean
+.PHONY: help book serve test jitter jitter-quick lint lab bench course pdf refresh figure install tex clean
 
 help:
-	@echo "make book      run every notebook and build _build/html/index.html"
+	@echo "make book      run the notebooks that have changed, and build _build/html/index.html"
 	@echo "make serve     serve the built book to this computer, as its calculator needs"
 	@echo "make test      ruff, mypy, unit tests, doctests, notebooks and browser tests"
+	@echo "make jitter    test the library and the notebooks with other rounding, under each of SEEDS"
 	@echo "make lab       open the notebooks in JupyterLab"
 	@echo "make bench     measure the solver's speed"
 	@echo "make course    write the student edition to _build/course and _build/course.zip"
@@ -23,15 +27,14 @@ help:
 install: $(INSTALLED)
 
 $(INSTALLED): requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("darkrad needs Python 3.11 or later, not " + sys.version.split()[0] + ": try make PYTHON=python3.11")'
+	@$(PYTHON) book/_tools/supported.py || { echo "To use another Python: make PYTHON=python3.13 $(MAKECMDGOALS)" >&2; exit 1; }
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	touch $@
 
 book: install
-	rm -rf _build/html _build/jupyter_execute
-	$(BUILD)
+	@$(BUILD) --repository="$(REPOSITORY)" --branch="$(BRANCH)"
 
 serve:
 	@test -f _build/html/index.html || { echo "There is no book to serve yet: run make book."; exit 1; }
@@ -43,7 +46,16 @@ lint: install
 	$(BIN)/mypy darkrad_lib
 
 test: lint
-	$(BIN)/pytest --nbval --numprocesses=auto --maxprocesses=8
+	$(PYTEST)
+
+jitter: install
+	@failed=; for seed in $(SEEDS); do \
+	  echo "Seed $$seed"; DARKRAD_JITTER=$$seed $(PYTEST) --quiet -m "not browser" $(ONLY) || failed="$$failed $$seed"; \
+	done; test -z "$$failed" || { echo "These seeds failed:$$failed"; exit 1; }
+
+jitter-quick:
+	@$(MAKE) --no-print-directory jitter SEEDS=1 \
+	  ONLY="book/b_minus_l/solving.ipynb book/millicharges/solving.ipynb tests/test_engine.py tests/test_solver.py tests/test_rounding.py"
 
 lab: install
 	$(BIN)/jupyter-lab book/index.ipynb --ServerApp.root_dir=. $(if $(filter 0,$(shell id -u)),--allow-root)
@@ -74,7 +86,6 @@ tex:
 	  exit 1; }
 
 pdf: tex install
-	rm -rf _build/latex
 	$(BUILD) --builder latex
 	cd _build/latex && latexmk -pdfxe -silent -halt-on-error darkrad.tex
 	@echo "The book is in _build/latex/darkrad.pdf"

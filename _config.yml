@@ -6,7 +6,7 @@ exclude_patterns:
   [_build, ".*", "**/.*", "*.egg-info", build, dist, benchmarks, darkrad_lib, teaching, tests, "book/_*"]
 
 execute:
-  # Every notebook is run at every build, in parallel, by book/_ext/execution.py.
+  # The notebooks are run, in parallel, by book/_ext/execution.py.
   # "off" only keeps MyST-NB from running each of them a second time.
   execute_notebooks: "off"
 

@@ -2,7 +2,7 @@
 
 from sphinx.application import Sphinx
 
-from book._ext import calculator, downloads, execution, scripts
+from book._ext import calculator, downloads, execution, report, scripts
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
@@ -11,4 +11,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     execution.connect(app)
     scripts.connect(app)
     calculator.connect(app)
+    report.connect(app)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

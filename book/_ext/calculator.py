@@ -13,16 +13,14 @@ from nbformat.v4 import new_markdown_cell
 from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.transforms.post_transforms import SphinxPostTransform
-from sphinx.util import logging
 from sphinx.util.osutil import relative_uri
 
-from book._ext import runtime
+from book._ext import report, runtime
 from book._tools.notebooks import ROOT, is_static_explorer, tags
 
 PAGE = "book/calculator"
 _SOURCE = ROOT / "book/_calculator"
 _NOT_NEEDED = {"__pycache__", "explorers", "plots"}
-_logger = logging.getLogger(__name__)
 
 
 def connect(app: Sphinx) -> None:
@@ -39,8 +37,8 @@ def _add_calculator(
         return
     try:
         folder = runtime.fetch()
-    except runtime.Unavailable as error:  # no warning, since that would fail the build
-        _logger.info("The calculator is left out, because %s", error, color="yellow")
+    except runtime.Unavailable as error:
+        report.of(app).left_out.append(f"The calculator is left out, because {error}")
         return
     size = _install(folder, Path(app.outdir, "_static/calculator"))
     panel = (_SOURCE / "web/panel.html").read_text(encoding="utf-8")

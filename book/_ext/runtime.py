@@ -56,9 +56,10 @@ def fetch() -> Path:
 
 def _run(name: str, command: list[str], folder: Path) -> None:
     try:
-        subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True, timeout=600)
+        subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=600)
     except (subprocess.SubprocessError, OSError) as error:
-        raise Unavailable(f"{name} failed: {getattr(error, 'stderr', None) or error}") from None
+        said = (getattr(error, "stderr", None) or b"").decode(errors="replace") or str(error)
+        raise Unavailable(f"{name} failed: {' '.join(said.split())[:300]}") from None
 
 
 def _slim(wheel: Path, target: Path) -> None:

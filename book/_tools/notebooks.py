@@ -2,13 +2,16 @@
 
 import os
 import re
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import nbformat
 import yaml
 from nbclient import NotebookClient
-from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
+from nbformat.v4 import new_output
 
 ROOT = Path(__file__).resolve().parents[2]
 VARIATIONS = ROOT / "teaching/variations.ipynb"
@@ -23,10 +26,20 @@ _WIDGET_STATE = "application/vnd.jupyter.widget-state+json"
 _FOLD, _FOLD_END = "::::::{admonition} Show the solution\n:class: dropdown\n\n", "\n::::::"
 _PROGRESS_BAR = re.compile(r"\d%\|.*\||\dit \[")
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
+_FAILED_LINE = re.compile(r"^-+> *\d+ (.*)", re.M)
+_WARNING_PLACE = re.compile(r"^.*?:\d+: (?=\w+: )")
 
 
 class NotebookError(Exception):
     """A notebook does not run cleanly, or breaks a convention of the book."""
+
+
+class Fault(NamedTuple):
+    """Something that went wrong on a page: a line or two, and any traceback apart from them."""
+
+    text: str
+    details: str = ""
+    is_warning: bool = False
 
 
 def notebook_paths() -> list[Path]:
@@ -95,52 +108,102 @@ def build_font_cache() -> None:
     import matplotlib.font_manager  # noqa: F401
 
 
-def execute(notebook: NotebookNode, folder: Path) -> None:
-    """Run a notebook in a fresh kernel that starts in `folder`, filling in its outputs.
+def run(notebook: NotebookNode, folder: Path) -> list[Fault]:
+    """Run every cell in a fresh kernel that starts in `folder`, and return what went wrong.
 
-    Widgets are dropped from the result. Raises NotebookError for an exception in a cell or in a
-    widget's callback, for anything written to stderr, and for an explorer that lacks its tags.
+    The outputs are filled in, without widgets or warnings. A cell that fails, or is not reached
+    because the kernel died, shows only a line that says so.
     """
+    cells, started = code_cells(notebook), []
+    for cell in cells:
+        cell.outputs, cell.execution_count = [], None
     client = NotebookClient(
         notebook,
         kernel_name="python3",
+        allow_errors=True,
         timeout=_CELL_TIMEOUT,
         startup_timeout=_CELL_TIMEOUT,
         record_timing=False,
         coalesce_streams=True,
-        extra_arguments=["--HistoryManager.hist_file=:memory:", "--log-level=ERROR"],
+        on_cell_execute=lambda cell, cell_index: started.append(cell),
+        extra_arguments=["--log-level=ERROR"],
         resources={"metadata": {"path": str(folder)}},
     )
-    try:
-        client.execute(env=os.environ | ONE_THREAD)
-    except CellExecutionError as error:
-        raise NotebookError(_COLOUR_CODE.sub("", str(error))) from None
+    client.log.disabled = True  # it would repeat what is returned
+    client.create_kernel_manager().kernel_spec_manager.kernel_dirs = []  # so, this very Python
+    with TemporaryDirectory(ignore_cleanup_errors=True) as settings:
+        try:
+            client.execute(env=_environment(Path(settings)), cleanup_kc=True)
+        except (RuntimeError, TimeoutError) as error:  # the kernel died, or took too long
+            last, *unreached = cells[max(len(started), 1) - 1 :]
+            name, cause = type(error).__name__, str(error).partition("\n")[0]
+            last.outputs.append(new_output("error", ename=name, evalue=cause, traceback=[]))
+            for cell in unreached:
+                cell.outputs = [_line("This cell was not run.")]
 
     widgets = notebook.metadata.pop("widgets", {}).get(_WIDGET_STATE, {}).get("state", {})
-    for widget in widgets.values():
-        _check_quiet(widget["state"].get("outputs", []), "A widget's callback")
-    for cell in code_cells(notebook):
-        _check_cell(cell)
-        cell.outputs = [output for output in cell.outputs if not is_widget(output)]
+    faults, shown = [], set()
+    for number, cell in enumerate(cells, start=1):
+        name = f"cell {number}, which starts {cell.source.strip().splitlines()[0][:50]!r},"
+        views = [o.data[_WIDGET_VIEW]["model_id"] for o in cell.outputs if is_widget(o)]
+        found = [
+            *_complaints([*cell.outputs, *_widget_outputs(views, widgets, shown)], name),
+            *_missing_tags(cell, name),
+        ]
+        cell.outputs = [o for o in cell.outputs if not is_widget(o) and o.get("name") != "stderr"]
+        if any(output.output_type == "error" for output in cell.outputs):
+            cell.outputs = [_line("This cell failed, as the top of the page says.")]
+        faults += found
+    return [*faults, *_complaints(_widget_outputs(widgets, widgets, shown), "a widget's callback")]
 
 
-def _check_cell(cell: NotebookNode) -> None:
-    name = f"The cell that starts {cell.source.splitlines()[0]!r}"
-    _check_quiet(cell.outputs, name)
-    outputs = [output for output in cell.outputs if not is_progress_bar(output)]
-    if any(map(is_widget, outputs)) and not tags(cell) >= LIVE_TAGS:
-        raise NotebookError(f"{name} shows a live widget, so it needs the tags {sorted(LIVE_TAGS)}")
-    if any(map(is_static_explorer, outputs)) and "nbval-ignore-output" not in tags(cell):
-        raise NotebookError(f"{name} shows a plotly figure, so it needs 'nbval-ignore-output'")
+def execute(notebook: NotebookNode, folder: Path) -> None:
+    """Do as `run` does, but raise NotebookError for the first fault, even if it is a warning."""
+    for fault in run(notebook, folder):
+        raise NotebookError(f"{fault.text}\n{fault.details}".strip())
 
 
-def _check_quiet(outputs: list[NotebookNode], name: str) -> None:
+def _environment(settings: Path) -> dict[str, str]:
+    """Give a kernel this copy of the library, and none of the user's settings."""
+    (settings / "matplotlibrc").touch()
+    path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+    own = {"PYTHONPATH": path, "IPYTHONDIR": str(settings), "MATPLOTLIBRC": str(settings)}
+    return os.environ | ONE_THREAD | own | {"MPLBACKEND": "", "PYTHONWARNINGS": ""}
+
+
+def _line(text: str) -> NotebookNode:
+    return new_output("display_data", {"text/plain": text})
+
+
+def _widget_outputs(
+    names: Iterable[str], widgets: dict[str, NotebookNode], seen: set[str]
+) -> Iterator[NotebookNode]:
+    """Yield what the callbacks of these widgets and of their children wrote, once."""
+    for name in (name.removeprefix("IPY_MODEL_") for name in names):
+        if name in widgets and name not in seen:
+            seen.add(name)
+            yield from widgets[name]["state"].get("outputs", [])
+            yield from _widget_outputs(widgets[name]["state"].get("children", []), widgets, seen)
+
+
+def _complaints(outputs: Iterable[NotebookNode], name: str) -> Iterator[Fault]:
     for output in outputs:
         if output["output_type"] == "error":
+            cause = ": ".join(filter(None, [output["ename"], output["evalue"].partition("\n")[0]]))
             traceback = _COLOUR_CODE.sub("", "\n".join(output["traceback"]))
-            raise NotebookError(f"{name} raised {output['ename']}: {output['evalue']}\n{traceback}")
-        if output.get("name") == "stderr" and output["text"].strip():
-            raise NotebookError(f"{name} wrote to stderr:\n{output['text']}")
+            line = "".join(f"\n  at {line.strip()}" for line in _FAILED_LINE.findall(traceback)[:1])
+            yield Fault(f"{name} raised {cause}{line}", details=traceback)
+        elif output.get("name") == "stderr" and (text := output["text"].strip()):
+            first = _WARNING_PLACE.sub("", text.splitlines()[0])
+            yield Fault(f"{name} warned: {first}", details=text, is_warning=True)
+
+
+def _missing_tags(cell: NotebookNode, name: str) -> Iterator[Fault]:
+    outputs = [output for output in cell.outputs if not is_progress_bar(output)]
+    if any(map(is_widget, outputs)) and not tags(cell) >= LIVE_TAGS:
+        yield Fault(f"{name} shows a live widget, so it needs the tags {sorted(LIVE_TAGS)}")
+    if any(map(is_static_explorer, outputs)) and "nbval-ignore-output" not in tags(cell):
+        yield Fault(f"{name} shows a plotly figure, so it needs 'nbval-ignore-output'")
 
 
 def unfolded(source: str) -> str:

@@ -1,6 +1,5 @@
 """The build and nbval catch what they are meant to catch."""
 
-import shutil
 import subprocess
 import sys
 
@@ -119,25 +118,3 @@ def test_nbval_passes_a_refreshed_notebook_until_a_number_changes(tmp_path):
     assert "3 passed" in python(*nbval).stdout
     rate.write_text("2.0")
     assert "1 failed, 2 passed" in python(*nbval).stdout
-
-
-@pytest.mark.slow
-def test_each_build_runs_an_unchanged_notebook_again(tmp_path):
-    shutil.copy(ROOT / "_config.yml", tmp_path)
-    shutil.copytree(ROOT / "book/_static", tmp_path / "book/_static")
-    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: book/index\n")
-    code = new_code_cell("print('inverse', 1 / float(open('rate.txt').read()))")
-    notebook = new_notebook(cells=[new_markdown_cell("# Title"), code])
-    notebooks.strip(notebook)
-    nbformat.write(notebook, tmp_path / "book/index.ipynb")
-    build = ["-c", "from jupyter_book.cli.main import main; main()", "build", "-W", tmp_path]
-
-    (tmp_path / "book/rate.txt").write_text("4")
-    result = python(*build)
-    assert result.returncode == 0, result.stdout + result.stderr
-    assert "inverse 0.25" in (tmp_path / "_build/html/book/index.html").read_text(encoding="utf-8")
-
-    (tmp_path / "book/rate.txt").write_text("0")
-    result = python(*build)
-    assert result.returncode != 0
-    assert "ZeroDivisionError" in result.stdout
