@@ -1,12 +1,13 @@
 """Limits are read as people write them, and anything doubtful is refused by line."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from darkrad_lib.constants import MeV
+from darkrad_lib.constants import GeV, MeV
 from darkrad_lib.curves import read_curve, write_curve
 
 LIMITS = Path(__file__).parents[2] / "shared" / "data" / "limits"
@@ -17,10 +18,10 @@ ROWS_IN_MEV = "1500,2e-5\n250,1.5e-3\n"
 
 @pytest.fixture
 def read(tmp_path):
-    def write_and_read(text, encoding="utf-8", **options):
+    def write_and_read(text, *unit, encoding="utf-8", **options):
         path = tmp_path / "limit.csv"
         path.write_bytes(text.encode(encoding))
-        return read_curve(path, **options)
+        return read_curve(path, *unit, **options)
 
     return write_and_read
 
@@ -101,7 +102,7 @@ def read(tmp_path):
         "$M$ [MEV],$M$ [MEV] LOW,$M$ [MEV] HIGH,Limit\n1500,1400,1600,2e-5\n250,200,300,1.5e-3\n",
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*read columns")
+@pytest.mark.filterwarnings("ignore:.*(read columns|puts the mass)")
 def test_every_layout_gives_the_same_curve(read, text):
     assert_allclose(read(text), CURVE, rtol=1e-14)
 
@@ -110,7 +111,15 @@ def test_every_layout_gives_the_same_curve(read, text):
     "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac-roman"]
 )
 def test_encodings(read, encoding):
-    assert_allclose(read("Limite à 90 %\nmasse (MeV),côté\n" + ROWS_IN_MEV, encoding), CURVE)
+    text = "Limite à 90 %\nmasse (MeV),côté\n" + ROWS_IN_MEV
+    for ending in "", "\n":  # an even number of bytes could be UTF-16
+        assert_allclose(read(text + ending, encoding=encoding), CURVE)
+
+
+@pytest.mark.parametrize("row", ["1.5,2e−5", "1.5,2×10^-5", "1.5 2×10⁻⁵", "1.5\xa02e–5"])
+@pytest.mark.parametrize("top", ["", "m,ε\n", "# ———— ≤≥ ————\n"])
+def test_symbols_in_utf_8_are_not_taken_for_a_code_page(read, top, row):
+    assert_allclose(read(top + row), [[1.5], [2e-5]])
 
 
 @pytest.mark.parametrize(
@@ -137,8 +146,10 @@ def test_unit_in_the_header(read, name, unit):
 def test_mass_unit(read):
     assert_allclose(read(ROWS_IN_MEV, mass_unit=MeV), CURVE)
     assert_allclose(read("m [MeV],Q\n" + ROWS_IN_MEV, mass_unit=MeV), CURVE)
-    with pytest.raises(ValueError, match=r"line 1 .*says keV"):
-        read("m [keV],Q\n" + ROWS, mass_unit=MeV)
+    with pytest.warns(UserWarning, match=r"line 1 .*keV.*mass_unit = 0.001 GeV is used"):
+        assert_allclose(read("m [keV],Q\n" + ROWS_IN_MEV, mass_unit=MeV), CURVE)
+    with pytest.warns(UserWarning, match="mass_unit = 1 GeV is used"):
+        assert_allclose(read("m [keV],Q\n" + ROWS, mass_unit=GeV), CURVE)
     with pytest.raises(TypeError, match=r"dr\.MeV"):
         read(ROWS, mass_unit="MeV")
     with pytest.raises(ValueError, match="mass_unit = -1"):
@@ -146,6 +157,7 @@ def test_mass_unit(read):
 
 
 def test_special_numbers(read):
+    assert_allclose(read("0.2\t1e-5\n1/2\t1/10"), [[0.2, 0.5], [1e-5, 0.1]])
     assert_allclose(read("1.0+002 1.0-103"), [[100], [1e-103]])
     assert_allclose(read('"1,234.5",0.1'), [[1234.5], [0.1]])
     assert_allclose(read("1\xa0234,5;0,1"), [[1234.5], [0.1]])
@@ -209,7 +221,10 @@ def test_special_numbers(read):
         ("# mass_eV,limit\n# mass,limit\n" + ROWS, 1, "more than one header"),
         ("0,1\n" + ROWS, 1, "number the columns"),
         ("# Q in units of 1e-3\nm,Q\n" + ROWS, 1, "scale factor"),
-        ("# limit on epsilon^2 against the mass\n" + ROWS, 1, "power"),
+        *((f"mass {unit},g\n{ROWS}", 1, "unknown mass") for unit in ("[Msun]", "(M_sun)", "[u]")),
+        *((f"mass {unit},g\n{ROWS}", 1, "factor") for unit in ("[1e-3 GeV]", "x10 MeV")),
+        ("mass,1/eps\n" + ROWS, 1, "power"),
+        (ROWS + "1,1/0\n", 3, "two numbers"),
         ("m [µeV],Q\n" + ROWS, 1, "unknown mass unit"),
         ("# mass in MeV\n# mass in keV\nx,y\n" + ROWS, 2, "more than one"),
     ],
@@ -229,9 +244,95 @@ def test_doubtful_lines_are_named(read, text, line, cause):
     ],
 )
 def test_a_factor_or_a_power_is_refused_however_spelt(read, name):
-    for columns in None, (0, 1):
-        with pytest.raises(ValueError, match="scale factor or power"):
-            read(f"mass [GeV],{name}\n{ROWS}", columns=columns)
+    with pytest.raises(ValueError, match=r"scale factor or power.*columns="):
+        read(f"mass [GeV],{name}\n{ROWS}")
+    with pytest.warns(UserWarning, match="scale factor or power.*read as given"):
+        assert_allclose(read(f"mass [GeV],{name}\n{ROWS}", columns=(0, 1)), CURVE)
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        *("# NuTeV limit", "NuTeV,limit", "# GammeV bound", "# LHC-14TeV limit", "NuTeV,\nX,Y"),
+        *("LHC_14TeV,\nX,Y", "LHC13TeV,\nX,Y", "FCC_100_TeV,\nX,Y", "# mass_13TeV limit"),
+        *("m [GeV],1/f [GeV^-1]", "m,1/f_a", "# 2-sigma limit, Fig. 2 of our note"),
+        *(
+            "m,1/M",
+            "m,g_10",
+            "m,d [e cm]",
+            "m[A'],g",
+            "# masses in GeV",
+            "mass [1 GeV],g",
+            "m(A'),g",
+        ),
+    ],
+)
+@pytest.mark.usefixtures("strict")
+def test_a_title_or_a_plain_name_changes_nothing(read, top):
+    assert_allclose(read(f"{top}\n{ROWS}"), CURVE)
+
+
+@pytest.mark.parametrize(
+    "top", ["# Format:\tm [MeV] | eps", "# DM mass [MeV], upper limit", "m4_MeV,g", "mZpMeV,g"]
+)
+@pytest.mark.usefixtures("strict")
+def test_the_name_of_a_column_needs_no_warning(read, top):
+    assert_allclose(read(f"{top}\n{ROWS_IN_MEV}"), CURVE)
+
+
+@pytest.mark.parametrize(
+    ("remark", "rest"),
+    [
+        ("# masses in MeV", "x,y\n" + ROWS_IN_MEV),
+        ("# mass in MeV, as in the log10 plot of Fig. 2", ROWS_IN_MEV),
+        ("# mass in MeV, log10 scale", ROWS_IN_MEV),
+        ("# MeV scale", ROWS_IN_MEV),
+        ("sub-MeV,", "X,Y\n" + ROWS_IN_MEV),
+        ("# mass, log10 of the coupling", f"1.5,{np.log10(2e-5)}\n0.25,{np.log10(1.5e-3)}"),
+        ("# the upper limit at 90% CL, dark photon mass [MeV]", "2e-5,1500\n1.5e-3,250"),
+        # These change nothing, though they might have.
+        ("# BaBar limit, low mass region", ROWS),
+        ("Limit on Q, mass scan", ROWS),
+        ("SHiP, 2e20 POT", ROWS),
+        ("# read off a log10 plot", ROWS),
+        ("# converted from epsilon^2", "mass,lower\n" + ROWS),
+        ("# converted from a limit on epsilon^2", ROWS),
+        ("# luminosity in units of 1e20 POT", ROWS),
+        ("mass,alpha_B", ROWS),
+        ("EnergyMeV,g", ROWS),
+    ],
+)
+def test_a_remark_that_matters_is_quoted(read, remark, rest):
+    with pytest.warns(UserWarning, match=re.escape(f"line 1 ({remark!r})")):
+        assert_allclose(read(f"{remark}\n{rest}"), CURVE)
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        *("mass [Msun],g", "m [µeV],Q", "# masses converted from eV to MeV", "# all in keV"),
+        *("# both columns are log10", "log(m),ln(Q)", "# Q in units of 1e-3", "m [keV],sigma [pb]"),
+        *("# mass_eV,limit\n# mass,limit", "coupling,x", "mass,0.95", "2 sigma", "1/m,1/g"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_arguments_win_over_any_words(read, top):
+    assert_allclose(read(f"{top}\n{ROWS}The end\n", GeV, columns=(0, 1)), CURVE)
+
+
+def test_arguments_read_any_numbers(read):
+    with pytest.warns(UserWarning, match="line 1 .* -5 is not positive"):
+        assert_allclose(read("0,-5\n1,0\n", columns=(0, 1)), [[0, 1], [-5, 0]])
+    with pytest.warns(UserWarning, match="line 2 .* 3 numbers"):
+        assert_allclose(read("1.5 2e-5\n0.25 1.5e-3 7\n", columns=(0, 1)), CURVE)
+    assert_allclose(read("0,1\n2,3\n", columns=(0, 1)), [[0, 2], [1, 3]])
+    assert_allclose(read("1500 MeV 2e-5\n250 MeV 1.5e-3\n", MeV, columns=(0, 2)), CURVE)
+    assert_allclose(read("1,234;1e-5", decimal=",")[0], [1.234])
+    assert_allclose(read("1,234;1e-5", decimal=".")[0], [1234])
+    with pytest.raises(ValueError, match="decimal must be"):
+        read(ROWS, decimal="comma")
+    with pytest.raises(ValueError, match=r"line 3 .*two numbers"):  # a broken row is never dropped
+        read(ROWS + "0.5,1e-5x\n", columns=(0, 1))
 
 
 def test_columns_are_chosen_or_else_listed(read):
@@ -253,6 +354,7 @@ def test_curves_side_by_side(read, mark):
 
 
 @pytest.mark.parametrize("header", ["m [MeV],g\n", "# m [MeV],g\n", ""])
+@pytest.mark.filterwarnings("ignore:.*puts the masses in MeV")
 def test_tables_are_chosen_and_never_joined(read, header):
     text = f"# masses in MeV\n#: Observed\n{header}1500,1\n\n#: Expected\n{header}{ROWS_IN_MEV}"
     with pytest.raises(ValueError, match=r"table=0 .*Observed.*table=1 .*Expected"):
@@ -268,11 +370,6 @@ def test_each_table_has_its_own_header(read):
     assert_allclose(read(text, table=1), CURVE)
     with pytest.raises(ValueError, match="not a mass and a coupling"):
         read(text, table=2)
-
-
-def test_a_remark_on_a_square_is_passed_on(read):
-    with pytest.warns(UserWarning, match="line 1 names a square"):
-        assert_allclose(read("# converted from epsilon^2\nmass,lower\n" + ROWS), CURVE)
 
 
 def test_a_mass_may_repeat_in_one_table(read):
@@ -292,7 +389,8 @@ def test_a_zero_mass_and_a_gap_are_written_and_read(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"), [("", "no line"), ("m,Q\n", "no line"), ("PK\x03\x04", "not a text file")]
+    ("text", "cause"),
+    [("", "no line"), ("m,Q\n", "no line"), *((t, "not a text") for t in ("PK\x03", "1 2\0\0"))],
 )
 def test_files_without_a_table(read, text, cause):
     with pytest.raises(ValueError, match=cause):

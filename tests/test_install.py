@@ -23,7 +23,7 @@ from book._tools import notebooks
 pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).resolve().parents[1]
-CORE = {"numpy", "scipy", "tqdm"}
+CORE = {"charset-normalizer", "numpy", "scipy", "tqdm"}
 SOLVE = """
 import json, sys
 sys.path[:0] = sys.argv[1:]

@@ -1,6 +1,5 @@
 """Text files: reading them in any encoding, and writing them whole or not at all."""
 
-import codecs
 import csv
 import os
 import re
@@ -12,35 +11,25 @@ from typing import TypeAlias
 
 File: TypeAlias = str | os.PathLike[str]
 
-_TYPOGRAPHY = str.maketrans("−–‐‑\xa0\u2009\u202f“”‘’", "----   \"\"''", "\ufeff\u200b\x1a")
+_TYPOGRAPHY = str.maketrans("−–‐‑\xa0\u2009\u202f“”‘’", "----   \"\"''", "\0\ufeff\u200b\x1a")
+# A wrong legacy code page can only garble words, never digits.
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
 
 
 @contextmanager
 def reading(path: File) -> Iterator[list[str]]:
     """Yield the lines of a file, and put its name in any error that they cause."""
+    from charset_normalizer import from_path  # a browser has none, and reads no files
+
+    # Its test for prose takes a table with − or × in UTF-8 for cp1252, so that test gets one byte.
+    found = from_path(Path(path), steps=1, chunk_size=1, threshold=100, cp_isolation=_ENCODINGS)
+    text = str(found.best())
     try:
-        yield re.split(r"\r*\n|\r", _decode(Path(path).read_bytes()).translate(_TYPOGRAPHY))
+        if "\0\0" in text or text.startswith(("PK\x03", "%PDF")):
+            raise ValueError("this is not a text file; export the table as CSV")
+        yield re.split(r"\r*\n|\r", text.translate(_TYPOGRAPHY))
     except (ValueError, csv.Error) as error:
         raise ValueError(f"{path}: {error}") from None
-
-
-def _decode(data: bytes) -> str:
-    """Return the text. A wrong legacy code page can only garble words, never digits."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        text = data.decode("utf-32")
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = data.decode("utf-16")
-    elif data.count(0) > len(data) / 4:  # UTF-16 without its mark
-        big_endian = data[::2].count(0) > data[1::2].count(0)
-        text = data.decode("utf-16-be" if big_endian else "utf-16-le", errors="replace")
-    else:
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    if "\0" in text or data.startswith((b"PK\x03", b"%PDF")):
-        raise ValueError("this is not a text file; export the table as CSV")
-    return text
 
 
 def write_lines(path: File, lines: Iterable[str]) -> None:

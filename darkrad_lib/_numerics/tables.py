@@ -26,9 +26,26 @@ class Line(NamedTuple):
     text: str
     cells: list[str]
 
+    def quote(self, cause: str) -> str:
+        """Return a message that names this line."""
+        return f"line {self.number} ({self.text.strip()[:100]!r}): {cause}"
+
     def error(self, cause: str) -> ValueError:
         """Return an error that names this line."""
-        return ValueError(f"line {self.number} ({self.text.strip()[:70]!r}): {cause}")
+        return ValueError(self.quote(cause))
+
+
+class Doubts(NamedTuple):
+    """What is unclear in a file. It is refused, unless the caller has chosen the columns."""
+
+    chosen: bool
+    notes: list[str]
+
+    def add(self, line: Line, cause: str, *, mild: bool = False) -> None:
+        """Raise an error, or else note that the numbers are read as they stand."""
+        if not (self.chosen or mild):
+            raise line.error(f"{cause}, or give columns= to read the numbers as they stand")
+        self.notes.append(line.quote(f"{cause.split(';')[0]}, but the numbers are read as given"))
 
 
 def split(text: str, mark: str) -> list[str]:
@@ -41,6 +58,8 @@ def split(text: str, mark: str) -> list[str]:
 
 def _number(cell: str) -> str:
     """Return a number with its exponent written as e, or the dash for none, and otherwise ''."""
+    if fraction := re.fullmatch(r"(?a)([+-]?[1-9]\d{0,99})/([1-9]\d{0,99})", cell):
+        return f"{int(fraction[1]) / int(fraction[2]):.17e}"
     cell = re.sub(r"(?<=[\d.])(?:[dD]|\*\^| ?[×x*] ?10\^)\{?([+-]?\d+)\}?$", r"e\1", cell)
     cell = re.sub(r"(\.\d+)([+-]\d{3})$", r"\1e\2", re.sub(r"(?<=\d)[ '](?=\d{3}\b)", "", cell))
     return cell if _NUMBER.fullmatch(cell) else ""
@@ -73,7 +92,10 @@ def _lines(texts: list[str]) -> list[Line]:
 
 
 def choose(
-    texts: list[str], wanted: int | str | None, is_header: Callable[[Line, Line], bool]
+    texts: list[str],
+    wanted: int | str | None,
+    is_header: Callable[[Line, Line], bool],
+    doubts: Doubts,
 ) -> tuple[list[Line], list[Line]]:
     """Return the rows of one table, all of one length, and the other lines up to its end.
 
@@ -93,8 +115,12 @@ def choose(
     for line in remarks:
         words = " ".join(re.findall(r"[^\s,;|]+", " ".join(line.cells)))
         half = len(line.cells) == len(rows[0].cells) and re.match(r"\d+[.,e]\S+$", line.cells[1])
-        if words not in ("", str(len(rows))) and (half or _SLIP.match(words) or line > rows[-1]):
-            raise line.error("expected two numbers; start a remark with #, and mark a gap with -")
+        slip = half or _SLIP.match(words)
+        if words not in ("", str(len(rows))) and (slip or line > rows[-1]):
+            cause = "expected two numbers; start a remark with #, and mark a gap with -"
+            if not doubts.chosen or (slip and line > rows[0]):
+                raise line.error(cause)
+            doubts.notes.append(line.quote("this is not read as a row"))
     gaps, tables = [remarks[: bisect(remarks, rows[0])]], [rows[:1]]
     for last, row, following in zip(rows, rows[1:], [*rows[2:], None], strict=False):
         gap = remarks[bisect(remarks, last) : bisect(remarks, row)]
@@ -118,7 +144,9 @@ def choose(
     first, width = table[0], max(len(row.cells) for row in table)
     for row in table:
         if len(row.cells) != len(first.cells) and count(row.cells) != count(first.cells):
-            raise row.error(f"its {count(row.cells)} numbers do not match line {first.number}")
+            cause = f"its {count(row.cells)} numbers do not match line {first.number}"
+            doubts.add(row, f"{cause}; mark a gap with -")
+            break
     rows = [row._replace(cells=row.cells + [""] * (width - len(row.cells))) for row in table]
     own = gaps[found[0]]
     if any(heads(line, first) for line in own):  # it replaces the headers of earlier tables
@@ -139,15 +167,16 @@ def _has(title: str, words: object) -> bool:
     return isinstance(words, str) and words.lower() in title.lower()
 
 
-def column(rows: list[Line], index: int) -> Iterator[float]:
+def column(rows: list[Line], index: int, decimal: str | None) -> Iterator[float]:
     """Yield the values of a column, with NaN for a dash. Decimal commas show in the other cells."""
-    decimal = re.compile(r"(?![+-]?[1-9]\d{0,2}(,\d{3})+$).*,[^.]*$")  # a comma, unlike in 1,234
-    group = "." if any(decimal.match(_number(c)) for row in rows for c in row.cells) else ","
+    comma = re.compile(r"(?![+-]?[1-9]\d{0,2}(,\d{3})+$).*,[^.]*$")  # unlike the one in 1,234
+    commas = any(comma.match(_number(cell)) for row in rows for cell in row.cells)
+    group = "." if (decimal == "," if decimal else commas) else ","
     for row in rows:
         text = _number(cell := row.cells[index])
         if grouped := re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}[{group}]\d{{3}}([.,].*)?", text):
-            if not grouped[1]:
-                raise row.error(f"{cell!r} may have decimals or thousands; give it an exponent")
+            if not (grouped[1] or decimal):
+                raise row.error(f"{cell!r} may have decimals or thousands; give decimal=',' or '.'")
             text = text.replace(group, "")
         if not text or text.replace(",", ".").count(".") > 1:
             raise row.error(f"{cell!r} is not a number; write - where there is no value")
