@@ -45,12 +45,12 @@ def test_the_boson_does_not_mix_with_the_rho():
 @pytest.mark.parametrize(
     ("call", "word"),
     [
-        (lambda: hadrons.r_ratio(-1), "energy"),
+        (lambda: hadrons.r_ratio(-1), "energy = -1"),
         (lambda: hadrons.r_ratio(1, "axial"), "axial"),
-        (lambda: hadrons.neutrino_shares(np.nan), "mass"),
-        (lambda: hadrons.stopping_temperature(np.nan), "energy"),
+        (lambda: hadrons.neutrino_shares(np.nan), "mass = nan"),
+        (lambda: hadrons.stopping_temperature(np.nan), "energy = nan"),
         (lambda: dr.Physics(hadrons="yes"), "hadrons"),
-        (lambda: dr.BMinusL(1, 1e-9).partial_widths(dr.BEST, -1), "T"),
+        (lambda: dr.BMinusL(1, 1e-9).partial_widths(dr.BEST, -1), "T = -1"),
     ],
 )
 def test_bad_input_is_named(call, word):

@@ -49,11 +49,11 @@ def test_baryons_are_conserved_and_deuterium_starts_in_equilibrium():
     total = X["n"] + X["p"] + 2 * X["D"] + 3 * (X["T"] + X["He3"]) + 4 * X["He4"]
     assert total == pytest.approx(1, abs=1e-6)
     eta = result.baryons_per_photon
-    assert eta[-1] == pytest.approx(6.124e-10, rel=1e-3)
+    assert eta[-1] == pytest.approx(6.124e-10, rel=1e-3, abs=0)
     assert eta[0] / eta[-1] == pytest.approx(11 / 4, rel=0.02)
     saha = 12 * ZETA_3 / np.sqrt(np.pi) * eta * (T / 0.939) ** 1.5 * X["n"] * X["p"]
     hot = (150 * keV < T) & (T < 5 * MeV)
-    assert X["D"][hot] == pytest.approx(saha[hot] * np.exp(2.2246 * MeV / T[hot]), rel=0.01)
+    assert X["D"][hot] == pytest.approx(saha[hot] * np.exp(2.2246 * MeV / T[hot]), rel=0.01, abs=0)
 
 
 @pytest.mark.parametrize(("shift", "omega"), [(-3, 0.002), (0, 0.02237), (100, 0.2)])

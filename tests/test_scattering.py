@@ -78,7 +78,7 @@ def test_swapping_the_baths_reverses_the_flow():
     there = scattering(1.0, 0.4, 0.2, 3.0, vector_exchange(0.2, 3.0), 0.1, 1, 1)
     back = scattering(0.4, 1.0, 3.0, 0.2, vector_exchange(3.0, 0.2), 0.1, 1, 1)
     assert there > 0
-    assert back == pytest.approx(-there, rel=1e-9)
+    assert back == pytest.approx(-there, rel=1e-9, abs=0)
 
 
 def test_the_coulomb_logarithm_goes_on_below_the_grid():

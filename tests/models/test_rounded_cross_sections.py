@@ -101,7 +101,7 @@ def test_a_narrow_resonance_of_three_digits(breaks):
 
     rounded = dr.Annihilation(0, 1, lambda s: float(f"{sigma(s):.2e}"), 1, breaks=breaks)
     exact = dr.leak_factor(dr.Annihilation(0, 1, sigma, 1))
-    assert dr.leak_factor(rounded) == pytest.approx(exact, rel=1e-3)
+    assert dr.leak_factor(rounded) == pytest.approx(exact, rel=1e-3, abs=0)
 
 
 @pytest.mark.parametrize(
