@@ -14,7 +14,7 @@ from ._numerics.tables import Doubts, Line
 from .constants import GeV, MeV, TeV, eV, keV
 
 _NUMERIC = re.compile(r"(?i)[-+]?(\.?\d|nan$|inf$)|-$")
-_UNIT = re.compile(r"(?<![^\W\d_])(?:(?i:[kmgt]?ev)|[^\t -@\[-`{-~]eV)(?![^\W\d_])")
+_UNIT = re.compile(r"(?:(?<![^\W\d_])(?:(?i:[kmgt]?ev)|[^\W\d_]eV)|[\x01-\x08]eV)(?![^\W\d_])")
 _UNITS = {"meV": 1e-3 * eV, "ev": eV, "kev": keV, "mev": MeV, "gev": GeV, "tev": TeV}
 # What a column's name can say. An aside, such as 13 TeV or 90%, is neither a unit nor a factor.
 _MASS = re.compile(

@@ -116,6 +116,12 @@ def test_encodings(read, encoding):
         assert_allclose(read(text + ending, encoding=encoding), CURVE)
 
 
+def test_garbled_words_change_no_number(read):
+    assert_allclose(read(f"ï»¿{ROWS}# é", encoding="cp1252"), CURVE)
+    with pytest.raises(ValueError, match="unknown mass unit"):
+        read("m [μeV],g\n" + ROWS, encoding="utf-16-le")
+
+
 @pytest.mark.parametrize("row", ["1.5,2e−5", "1.5,2×10^-5", "1.5 2×10⁻⁵", "1.5\xa02e–5"])
 @pytest.mark.parametrize("top", ["", "m,ε\n", "# ———— ≤≥ ————\n"])
 def test_symbols_in_utf_8_are_not_taken_for_a_code_page(read, top, row):

@@ -23,7 +23,7 @@ def reading(path: File) -> Iterator[list[str]]:
 
     # Its test for prose takes a table with − or × in UTF-8 for cp1252, so that test gets one byte.
     found = from_path(Path(path), steps=1, chunk_size=1, threshold=100, cp_isolation=_ENCODINGS)
-    text = str(found.best())
+    text = str(found.best()).removeprefix("ï»¿")  # the mark of UTF-8, on text that is not
     try:
         if "\0\0" in text or text.startswith(("PK\x03", "%PDF")):
             raise ValueError("this is not a text file; export the table as CSV")
