@@ -46,7 +46,10 @@ def test_a_strip_and_the_range_beyond_it():
 
 def test_a_family_may_scale_the_coupling_down():
     [[(start, end)]] = dr.excluded(lambda m, e: dr.BMinusL(m, 0.3 * e), 1, (-0.3, 0.107))
-    assert (0.3 * start, end) == (pytest.approx(dr.limit(dr.BMinusL, 1, 0.107)[0], rel=1e-4), 1)
+    assert (0.3 * start, end) == (
+        pytest.approx(dr.limit(dr.BMinusL, 1, 0.107)[0], rel=1e-4, abs=0),
+        1,
+    )
 
 
 def test_a_limit_does_not_pass_a_negative_shift_in_silence():

@@ -97,7 +97,7 @@ def test_a_table_keeps_both_quantities_apart(grid, tmp_path):
     grid.to_csv(path := tmp_path / "scan.csv")
     frame, read = pd.read_csv(path, comment="#"), dr.read_scan(path)
     for name in ("delta_neff", "significance"):
-        assert frame[name].values == pytest.approx(getattr(grid, name).ravel(), rel=1e-12)
+        assert frame[name].values == pytest.approx(getattr(grid, name).ravel(), rel=1e-12, abs=0)
         assert np.array_equal(getattr(read, name), getattr(grid, name))
     assert read.observations == repr(TODAY) and read.caveats.keys() == grid.caveats.keys()
     replace(grid, significance=None).to_csv(path)

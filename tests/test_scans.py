@@ -120,7 +120,7 @@ def test_numpy_and_pandas_read_the_table(grid, tmp_path):
         pd.read_csv(path, comment="#"),
         np.genfromtxt(path, delimiter=",", names=True),
     ):
-        assert list(table["delta_neff"]) == pytest.approx(grid.delta_neff.ravel(), rel=1e-12)
+        assert list(table["delta_neff"]) == pytest.approx(grid.delta_neff.ravel(), rel=1e-12, abs=0)
         assert list(table["mass_GeV"]) == 3 * [1.0] + 3 * [0.1]
         assert list(table["neutrino_decoupling"]) == 2 * [1, 0, 0]
     assert all(words in path.read_text() for words in (dr.__version__, "plasma='lattice'", "GeV"))

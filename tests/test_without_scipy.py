@@ -63,4 +63,4 @@ def test_every_model_is_solved_with_scipy_and_tqdm_blocked():
     code = f"import sys; sys.modules.update(scipy=None, tqdm=None)\n{SOLVE}\nprint(values)"
     alone = json.loads(subprocess.check_output([sys.executable, "-W", "error", "-c", code]))
     exec(SOLVE, here := {})
-    assert alone == pytest.approx(here["values"], rel=1e-8)
+    assert alone == pytest.approx(here["values"], rel=1e-8, abs=0)

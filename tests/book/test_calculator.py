@@ -65,7 +65,7 @@ def test_copied_python_prints_the_limit(name, capsys):
     exec(ask("result", **state)["python"], {})
     [[(low, high)]] = eval(capsys.readouterr().out.splitlines()[1])
     assert ask("limit", **state)["ranges"] == [[low, high]]
-    assert ask("map point", **state)["y"] == pytest.approx(low, rel=1e-3)
+    assert ask("map point", **state)["y"] == pytest.approx(low, rel=1e-3, abs=0)
 
 
 @pytest.mark.parametrize("name", MODELS)

@@ -165,7 +165,9 @@ def test_hovering_reads_off_delta_neff(open_page):
     y = np.interp(np.log10(charge), layout[1], [box["height"], 0])
     area.hover(position={"x": x, "y": y}, force=True)
     shown = numbers(figure.locator(".hovertext").text_content())
-    assert shown == pytest.approx([mass, charge, solved(dr.Millicharged)(mass, charge)], rel=5e-3)
+    assert shown == pytest.approx(
+        [mass, charge, solved(dr.Millicharged)(mass, charge)], rel=5e-3, abs=0
+    )
 
 
 @pytest.mark.parametrize("name", TWINS)
