@@ -46,6 +46,13 @@ def test_a_history_has_the_same_zeros_whatever_the_last_bits(width_over_hubble, 
         assert other.delta_neff == pytest.approx(first.delta_neff, rel=1e-7, abs=0)
 
 
+def test_a_fluid_that_has_hardly_begun_to_fill_has_the_same_zeros():
+    couplings = 1e-12 * (1 + np.arange(8) * 2.3e-16)
+    first, *others = (pattern(dr.solve(dr.BMinusL(1e4, g))) for g in couplings)
+    assert set(first["densities", "nu_R"]) == {0, 1}
+    assert all(other == first for other in others)
+
+
 def test_the_jitter_moves_a_rounded_value_by_one_place_and_no_exact_one():
     values = np.sqrt(np.arange(1000) + 0.1)
     once, again, other = (

@@ -16,12 +16,13 @@ _GONE = 1e-17
 
 
 def _without_ripples(z: Array) -> Array:
-    """Zero a fluid that has decayed, from where only the method's error would be left of it."""
+    """Zero a fluid where it is lost in rounding, and once only the method's error is left of it."""
     total = z.sum(axis=0)
     faint = (total < 1e-4 * total.max()) & (np.arange(len(total)) > total.argmax())
-    gone = faint & (total < _GONE * total.max())
-    ripple = faint & (np.abs(np.append(total[1:], 0)) > 1.001 * total) & gone.any()
-    return np.maximum(z, 0) * ~np.maximum.accumulate(gone | ripple)
+    gone = total < _GONE * total.max()
+    rising = np.abs(np.append(total[1:], 0)) > 1.001 * total
+    decayed = np.maximum.accumulate(faint & (gone | rising)) & (faint & gone).any()
+    return np.maximum(z, 0) * ~(gone | decayed)
 
 
 def _rates(run: Run, z: Array) -> tuple[dict[str, Array], dict[str, Array]]:
