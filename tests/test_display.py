@@ -7,6 +7,7 @@ import pytest
 import sympy as sp
 
 import darkrad_lib as dr
+from darkrad_lib.explorers import _live
 from darkrad_lib.plots import display
 from darkrad_lib.plots.display import answer_key, check, latex, table, tex
 
@@ -72,6 +73,49 @@ def test_check_accepts_three_per_cent_and_refuses_ten(answer):
     key = answer_key(answer)
     assert all(check(answer * factor, key) for factor in (0.97, 1, 1.03))
     assert not any(check(answer * factor, key) for factor in (0.9, 1.1, 2, 10, -1, 0))
+
+
+def test_released_keys_are_unchanged():
+    keys = [answer_key(answer) for answer in (0, 1, -0.3, 2.5e-9)]
+    assert keys == ["000000", "4127cd", "054b6a", "cc8991"]
+
+
+@pytest.mark.parametrize("bin_", [-1200, -57, -1, 0, 3, 400])
+def test_the_last_bit_of_an_answer_at_the_edge_of_a_bin_changes_no_verdict(bin_):
+    edge = np.exp((bin_ + 0.5) * 0.04)
+    answers = edge * (1 + np.array([-1e-13, -2e-16, 0, 2e-16, 1e-13]))
+    keys = set(map(answer_key, answers))
+    assert len(keys) == 2
+    assert all(check(a * f, key) for key in keys for a in answers for f in (0.97, 1, 1.03))
+
+
+@pytest.mark.parametrize("answer", [0.0, 5e-324, -1.797e308, 0.112])
+def test_a_key_may_have_capitals_and_spaces(answer):
+    key = answer_key(answer)
+    assert check(answer, f" {key[:3].upper()} {key[3:]}\n") and not check(7, key.upper())
+
+
+@pytest.mark.parametrize("key", ["", "330e9", "330e977", "33Oe97", "330e79", "330e98"])
+def test_a_mistyped_key_is_not_a_wrong_answer(key):
+    with pytest.raises(ValueError, match=f"key = '{key}' is mistyped"):
+        check(1.0, key)
+
+
+@pytest.mark.parametrize("arguments", [(1.0, 437608), (1.0, 330e97), ("330e97", 1.0)])
+def test_a_key_needs_its_quotes_and_its_place(arguments):
+    with pytest.raises(TypeError, match="the answer first, and then the key in quotes"):
+        check(*arguments)
+
+
+def test_one_mistyped_key_in_230_belongs_to_another_number():
+    assert 16**6 / len(display._all_keys()) == pytest.approx(230, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "notation"), [(1, 100, ".3r"), (1e-3, 1e4, ".3r"), (1e-12, 0.1, ".2e")]
+)
+def test_a_slider_keeps_one_notation(low, high, notation):
+    assert _live._control(_live.Slider("x", low, high, low)).readout_format == notation
 
 
 def test_paper_is_the_default_treatment():

@@ -86,9 +86,10 @@ def _control(wanted: Slider | widgets.Widget) -> widgets.Widget:
     if not isinstance(wanted, Slider):
         return wanted
     low, high = np.log10(wanted.ends())
+    notation = ".3r" if low > -3.5 and high < 4.5 else ".2e"  # the same from end to end
     return widgets.FloatLogSlider(
         value=wanted.value, min=low, max=high, step=0.2 / wanted.per_decade,
-        description=wanted.label, description_allow_html=True,
+        description=wanted.label, description_allow_html=True, readout_format=notation,
         style={"description_width": "10em"}, layout={"width": "98%", "max_width": "46em"},
     )  # fmt: skip
 

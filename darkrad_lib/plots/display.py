@@ -8,7 +8,9 @@ import hashlib
 import html
 import math
 import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -125,21 +127,56 @@ def downloads(files: Mapping[str, Sequence[Any]]) -> None:
     display({"text/html": f"<ul>{''.join(links)}</ul>", "text/markdown": in_print}, raw=True)
 
 
+def _bin(answer: float) -> int:
+    return round(math.log(abs(answer)) / _BIN)
+
+
+def _key(answer: float, step: int = 0) -> str:
+    return _hashed(answer > 0, _bin(answer) + step) if answer else "0" * 6
+
+
+def _hashed(positive: bool, bin_: int) -> str:
+    return hashlib.sha256(f"{positive} {bin_}".encode()).hexdigest()[:6]
+
+
+@cache
+def _all_keys() -> frozenset[str]:
+    """Return the key of every float. They are 0.4% of the strings that look like a key."""
+    bins = range(_bin(math.ulp(0)), _bin(sys.float_info.max) + 1)
+    return frozenset([_key(0), *(_hashed(sign, n) for sign in (True, False) for n in bins)])
+
+
 def answer_key(answer: float) -> str:
-    """Return the key with which `check` recognises an answer, and which does not show it."""
-    if checks.real("answer", answer) == 0:
-        return "0" * 6
-    where = f"{answer > 0} {round(math.log(abs(answer)) / _BIN)}"
-    return hashlib.sha256(where.encode()).hexdigest()[:6]
+    """Return the key with which `check` recognises an answer, and which does not show it.
+
+    Two nearly equal answers may get different keys, and each then passes with both. So test a
+    result with `check`, and never by comparing keys.
+    """
+    return _key(checks.real("answer", answer))
 
 
 def check(answer: float, key: str) -> bool:
     """Tell whether an answer is that of the exercise with this key, to about 5%.
+
+    Capitals and spaces in the key do not matter. A key that no number has raises ValueError,
+    which catches all but about one mistyped key in 230.
 
     Examples
     --------
     >>> check(0.114, answer_key(0.112)), check(0.214, answer_key(0.112))
     (True, False)
     """
-    answer = checks.real("answer", answer)
-    return any(answer_key(answer * math.exp(step * _BIN)) == key for step in (-1, 0, 1))
+    if not isinstance(key, str):
+        raise TypeError(
+            f"key = {key!r} is not text; give the answer first, and then the key in quotes"
+        )
+    answer, typed = checks.real("answer", answer), "".join(key.split()).lower()
+    if not re.fullmatch("[0-9a-f]{6}", typed):
+        cause = "a key has six characters, each 0 to 9 or a to f"
+    elif typed not in _all_keys():
+        cause = "no number has this key"
+    else:
+        return any(_key(answer, step) == typed for step in (-1, 0, 1))
+    raise ValueError(
+        f"key = {key!r} is mistyped: {cause}. Your answer was not tested; copy the key again"
+    )
