@@ -18,7 +18,7 @@ import pytest
 from packaging.requirements import Requirement
 
 import darkrad_lib as dr
-from book._tools import notebooks
+from book._tools import notebooks, supported
 
 pytestmark = pytest.mark.slow
 
@@ -120,6 +120,10 @@ def test_a_student_installs_the_zip_and_runs_a_chapter(tmp_path, tmp_path_factor
     lent = lend(here, tmp_path_factory.mktemp("pinned"))
     env = os.environ | {"PYTHONPATH": str(lent), "PIP_NO_INDEX": "1", "PYTHONUTF8": "1"}
     env |= dict.fromkeys(["JUPYTER_DATA_DIR", "JUPYTER_CONFIG_DIR", "IPYTHONDIR"], str(tmp_path))
+    too_new = f"import runpy, sys; sys.version_info = (3, 15); runpy.run_path({install[0]!r})"
+    refused = subprocess.run([sys.executable, "-c", too_new], cwd=course, capture_output=True)
+    assert b"not 3.15" in refused.stderr and not (course / ".venv").exists()
+    assert "Python {}.{} to {}.{}".format(*supported.OLDEST, *supported.NEWEST) in readme
     run(sys.executable, *install, cwd=course, env=env)
     assert (course / opening).exists()
     assert run(course / python, *lab, "--version", cwd=course, env=env).startswith("4.")

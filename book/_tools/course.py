@@ -1,21 +1,15 @@
 """Write the student edition: a folder that installs and runs on its own, and a zip of it."""
 
 import argparse
-import hashlib
-import json
 import zipfile
 from pathlib import Path
 
-import nbformat
-
-from book._tools import notebooks, packages, pages
+from book._tools import folder, notebooks, packages, pages
 from book._tools.student import student_edition
 
 __all__ = ["student_edition", "write_course"]
 
 _EDITION = Path(__file__).with_name("edition")
-#: The hash of each file that was written, so that the next run can tell it from someone's work.
-_RECORD = ".edition.json"
 _ZIP_COMMENT = b"darkrad: the student edition"
 
 
@@ -27,7 +21,7 @@ def write_course(book: Path, target: Path) -> list[Path]:
     """
     target = target.resolve()
     archive = target.with_name(f"{target.name}.zip")
-    files, ours = _files(book), _unchanged(target)
+    files, ours = _files(book), folder.unchanged(target)
     in_the_way = [target / name for name in files.keys() - ours if (target / name).exists()]
     if archive.exists() and not _is_ours(archive):
         in_the_way.append(archive)
@@ -37,41 +31,29 @@ def write_course(book: Path, target: Path) -> list[Path]:
             "move it away, or choose another folder"
         )
 
-    target.mkdir(parents=True, exist_ok=True)
-    for name in ours - files.keys():
-        (target / name).unlink()
+    folder.update(target, files)
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as zipped:
         zipped.comment = _ZIP_COMMENT
-        for name, content in files.items():
-            (target / name).write_bytes(content)
+        for name in files:
             zipped.write(target / name, f"{target.name}/{name}")
-    record = {name: _hash(target / name) for name in files}
-    (target / _RECORD).write_text(json.dumps(record), encoding="utf-8")
     return [target / name for name in files if name.endswith(".ipynb")]
 
 
 def _files(book: Path) -> dict[str, bytes]:
     edition, (wheel, built) = pages.student_pages(book), packages.wheel()
-    texts = {name: nbformat.writes(notebook) + "\n" for name, notebook in edition.items()}
     readme = (_EDITION / "README.md").read_text(encoding="utf-8")
-    texts["README.md"] = readme.replace("{contents}", pages.contents(edition))
-    texts["requirements.txt"] = "\n".join([f"./{wheel}[lab]", *packages.pins(), ""])
-    copied = [_EDITION / "install.py", notebooks.ROOT / "LICENSE"]
-    files = {name: text.encode() for name, text in texts.items()}
-    return files | {wheel: built} | {path.name: path.read_bytes() for path in copied}
-
-
-def _hash(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
-
-
-def _unchanged(target: Path) -> set[str]:
-    """Return the names of the files that are still as an earlier run wrote them."""
-    if not (target / _RECORD).is_file():
-        return set()
-    record = json.loads((target / _RECORD).read_text(encoding="utf-8"))
-    recorded = (path for path in target.iterdir() if path.name in record and path.is_file())
-    return {path.name for path in recorded if _hash(path) == record[path.name]}
+    copied = [
+        _EDITION / "install.py",
+        _EDITION.with_name("supported.py"),
+        notebooks.ROOT / "LICENSE",
+    ]
+    return {
+        **pages.as_files(edition),
+        "README.md": readme.replace("{contents}", pages.contents(edition)).encode(),
+        "requirements.txt": "\n".join([f"./{wheel}[lab]", *packages.pins(), ""]).encode(),
+        wheel: built,
+        **{path.name: path.read_bytes() for path in copied},
+    }
 
 
 def _is_ours(archive: Path) -> bool:

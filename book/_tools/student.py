@@ -1,7 +1,8 @@
-"""Take the answers out of a notebook: its solutions, its outputs and its folded checks."""
+"""Take out of a notebook what a student does not get: solutions, outputs and folded checks."""
 
 import ast
 import copy
+import re
 import symtable
 from itertools import groupby
 
@@ -10,6 +11,29 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from book._tools.notebooks import code_cells, tags
+
+#: A paragraph that says one of these is for someone who has the whole project.
+_PARAGRAPH = re.compile(
+    r"teachers\.md|contributing\.md|`make (?!bench)|python -m |copy\s+of\s+the\s+project|Binder"
+    r"|student\s+edition"
+)
+#: So is a sentence, or a row of a table, that says one of these.
+_SENTENCE = re.compile(r"calculator\.md|[Ff]olded\s+(cells\s+)?check|website|web\s+(page|edition)")
+_REWORDED = {"`make bench`": "The project's benchmark", ", `benchmarks/baseline.py`,": ","}
+
+
+def for_students(text: str) -> str:
+    """Return some Markdown without what it says of things that a student does not have."""
+    paragraphs = []
+    for paragraph in text.split("\n\n"):
+        if not _PARAGRAPH.search(paragraph):
+            ends = r"(?=\n)" if paragraph.startswith("|") else r"(?<=[.?!])(?=\s+[A-Z`*\[:])"
+            kept = (part for part in re.split(ends, paragraph) if not _SENTENCE.search(part))
+            paragraphs.append("".join(kept).lstrip() if _SENTENCE.search(paragraph) else paragraph)
+    text = "\n\n".join(paragraphs)
+    for old, new in _REWORDED.items():
+        text = text.replace(old, new)
+    return text
 
 
 def student_edition(notebook: NotebookNode) -> NotebookNode:

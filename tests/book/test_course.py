@@ -5,10 +5,11 @@ import subprocess
 import sys
 import zipfile
 
+import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from book._tools import course, notebooks, packages, pages, student
+from book._tools import course, folder, links, notebooks, packages, pages, student
 from book._tools.course import student_edition, write_course
 from book._tools.notebooks import ROOT, code_cells, tags
 
@@ -24,6 +25,16 @@ WITH_SOLUTIONS = [
 @pytest.fixture(scope="module")
 def edition():
     return pages.student_pages(ROOT / "book")
+
+
+@pytest.fixture(scope="module")
+def teachers():
+    return pages.teacher_pages(ROOT / "book")
+
+
+@pytest.fixture(params=["edition", "teachers"])
+def either(request):
+    return request.getfixturevalue(request.param)
 
 
 def text_of(notebook):
@@ -103,8 +114,8 @@ def test_chapter_has_the_sites_numbers_and_no_answers(name, number, edition):
     text = text_of(page)
     titles = re.findall(r"\{exercise\} *(.*)", text_of(notebooks.read(ROOT / f"{name}.ipynb")))
     assert f"\n# {number}. " in page.cells[0].source
-    assert re.findall(r"\{admonition\} Exercise (.*)", text) == [
-        f"{number}.{count} ({title})" for count, title in enumerate(titles, start=1)
+    assert re.findall(r"### Exercise (.*)\n\n:+\{admonition\} (.*)", text) == [
+        (f"{number}.{count}", title) for count, title in enumerate(titles, start=1)
     ]
     assert text.count("**Your answer.**") == len(titles)
     assert not re.search(r"\*\*Solution\.\*\*|(```|:::)\{solution|^ *assert ", text, re.M)
@@ -112,13 +123,115 @@ def test_chapter_has_the_sites_numbers_and_no_answers(name, number, edition):
     assert re.search(r"^from .*display import .*\bcheck\b", text, re.M)
 
 
-def test_every_link_and_reference_works_in_the_folder(edition):
-    for file, page in edition.items():
-        text = text_of(page)
-        assert not re.search(r"\{(eq|numref|ref|doc|eval-rst)\}|`make lab`", text), file
-        assert set(re.findall(r"\]\((?!http)([^()#]+\.(?:ipynb|md|html))", text)) <= set(edition)
-    first = text_of(edition["02_a_first_limit.ipynb"])
+def test_every_link_and_reference_works_in_the_folder(either):
+    ids = {file: [cell.id for cell in page.cells] for file, page in either.items()}
+    for file, page in either.items():
+        nbformat.validate(page)
+        assert len(set(ids[file])) == len(ids[file]), file
+        outputs = [output for cell in code_cells(page) for output in cell.outputs]
+        text = text_of(page) + "".join(o.get("data", {}).get("text/markdown", "") for o in outputs)
+        assert not re.search(r"\{(eq|numref|ref|doc|eval-rst)\}|\]\(#|\$\$ \(", text), file
+        for target, place in re.findall(r"\]\((?!http)([^()#]+\.(?:ipynb|md|html))(.*?)\)", text):
+            assert target in either, file
+            assert not place or place.removeprefix("#cell-id=") in ids[target], file
+        for cell in code_cells(page):
+            student.statements(cell.source)  # a link in a string has left it whole
+    first = text_of(either["02_a_first_limit.ipynb"])
     assert re.findall(r"\\tag\{(.*)\}", first)[:2] == ["2.1", "2.2"] and "**Fig. 2.1** " in first
+
+
+@pytest.fixture
+def rewrite():
+    """A function that rewrites text of the page 'a', which may link to the page 'part/b'."""
+    text = "# B\n\n## The Z's $x$ width\n\nSo\n\n:::{note}\nSee\n\n$$\nx\n$$ (eq-x)\n:::\n\n## End"
+    page = new_notebook(cells=[new_markdown_cell(text)])
+    places = {"a": {}, "part/b": links.name_cells(page, {"eq-x"})}
+    assert "\n\n".join(cell.source for cell in page.cells) == text
+    assert page.cells[2].source.startswith(":::{note}") and page.cells[2].id == "eq-x"
+    known = links.Links({"a": "1.ipynb", "part/b": "2.ipynb"}, places, {"eq-x": "(2.1)"})
+    return lambda text: known.rewrite(text, "a")
+
+
+@pytest.mark.parametrize(
+    ("source", "expected"),
+    [
+        ("[it](part/b.ipynb)", "[it](2.ipynb)"),
+        ("[it](part/b.ipynb#end)", "[it (§ End)](2.ipynb#cell-id=end)"),
+        ("[the\nend](part/b.md#end)", "[the\nend](2.ipynb#cell-id=end)"),
+        (
+            "[it](part/b.ipynb#the-zs--width)",
+            "[it (§ The Z’s x width)](2.ipynb#cell-id=the-zs--width)",
+        ),
+        ("{eq}`eq-x`", "[(2.1)](2.ipynb#cell-id=eq-x)"),
+        ("f'{{eq}}`eq-x`'", "f'[(2.1)](2.ipynb#cell-id=eq-x)'"),
+        ("[a relic](#eq-x)", "[a relic, (2.1)](2.ipynb#cell-id=eq-x)"),
+    ],
+)
+def test_a_link_names_its_place_and_leads_to_its_cell(source, expected, rewrite):
+    assert rewrite(source) == expected
+
+
+@pytest.mark.parametrize("source", ["[it](c.md)", "[it](part/b.md#start)", "{eq}`eq-y`"])
+def test_a_link_to_nowhere_is_refused(source, rewrite):
+    with pytest.raises(notebooks.NotebookError, match=r"^a (links|refers) to"):
+        rewrite(source)
+
+
+def test_a_student_hears_of_nothing_that_the_edition_lacks(edition):
+    lacking = (
+        r"(?i)website|web (page|edition)|the calculator|`make |benchmarks[./]|folded (cells )?check"
+        r"|(book|page) is built|to build\.|worked solutions|nothing to install"
+    )
+    texts = {file: " ".join(text_of(page).split()) for file, page in edition.items()}
+    texts["README"] = (ROOT / "book/_tools/edition/README.md").read_text(encoding="utf-8")
+    assert {file: found[0] for file in texts if (found := re.search(lacking, texts[file]))} == {}
+
+
+def test_only_the_sentence_or_row_that_a_student_cannot_use_goes():
+    text = "One. Folded cells check\nit. Two.\n\n| a |\n| [b](calculator.md) |\n| c |\n\n`make lab`"
+    assert student.for_students(text) == "One. Two.\n\n| a |\n| c |"
+
+
+@pytest.mark.parametrize(("name", "number"), CHAPTERS.items())
+def test_a_teachers_solutions_and_nothing_else_lie_under_closed_headings(name, number, teachers):
+    page, is_closed, hidden = teachers[notebooks.chapter_file(name)], False, []
+    for cell in page.cells:
+        if cell.cell_type == "markdown" and re.match("#{1,4} ", cell.source):
+            is_closed = cell.metadata.get("jp-MarkdownHeadingCollapsed", False)
+        else:
+            assert is_closed == ("solution" in tags(cell)), cell.source
+            hidden += [cell] * (is_closed and cell.cell_type == "code")
+    source = code_cells(notebooks.read(ROOT / f"{name}.ipynb"))
+    assert len(hidden) == sum("solution" in tags(cell) for cell in source)
+    assert f"### Exercise {number}.1\n" in text_of(page)
+
+
+def test_a_teacher_has_the_plans_and_the_variations(teachers, edition):
+    assert {"reference_teachers.ipynb", *edition} < set(teachers)
+    assert "](reference_variations.ipynb)" in text_of(teachers["reference_teachers.ipynb"])
+    numbers = re.findall(r"^## (\d+)\. ", text_of(teachers["reference_variations.ipynb"]), re.M)
+    assert list(map(int, numbers)) == list(CHAPTERS.values())
+
+
+def test_the_same_book_gives_the_same_files(teachers):
+    assert pages.as_files(pages.teacher_pages(ROOT / "book")) == pages.as_files(teachers)
+
+
+def test_a_teachers_work_is_kept_and_named_when_the_book_moves_on(tmp_path):
+    folder.update(tmp_path, dict.fromkeys(["unread", "edited", "run", "deleted"], b"old"))
+    for name in "edited", "run", "own":
+        (tmp_path / name).write_text("mine")
+    (tmp_path / "deleted").unlink()
+    new = {"unread": b"new", "edited": b"new", "run": b"old", "deleted": b"old", "own": b"new"}
+    for _ in range(2):
+        assert [path.name for path in folder.update(tmp_path, new)] == ["edited", "own"]
+        assert [(tmp_path / name).read_text() for name in new] == [
+            "new",
+            "mine",
+            "mine",
+            "old",
+            "mine",
+        ]
 
 
 def test_the_librarys_page_is_expanded(edition):
@@ -180,7 +293,7 @@ def test_the_teachers_plans_name_real_chapters_and_exercises(edition):
     text = (ROOT / "book/reference/teachers.md").read_text(encoding="utf-8")
     listed = re.findall(r"(\d+)\. \[[^]]*\]\(\.\./([\w/]+)\.ipynb\)", text)
     assert {(f"book/{name}", int(number)) for number, name in listed} == set(CHAPTERS.items())
-    exercises = set(re.findall(r"Exercise (\d+\.\d) ", "".join(map(text_of, edition.values()))))
+    exercises = set(re.findall(r"# Exercise (\d+\.\d)\n", "".join(map(text_of, edition.values()))))
     rows = "\n".join(line for line in text.splitlines() if line.startswith("|"))
     assert set(re.findall(r"\b\d+\.\d\b", rows)) <= exercises
 

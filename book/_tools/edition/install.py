@@ -4,9 +4,9 @@ import os
 import subprocess
 import sys
 
-if sys.version_info < (3, 11):  # noqa: UP036
-    sys.exit("This needs Python 3.11 or later, not " + sys.version.split()[0])
+import supported
 
+supported.check()
 os.chdir(os.path.dirname(os.path.abspath(__file__)))
 python = os.path.join(".venv", "Scripts" if os.name == "nt" else "bin", "python")
 if subprocess.call([sys.executable, "-m", "venv", ".venv"]):
