@@ -1,5 +1,6 @@
 """Turn the book's pages into one folder of notebooks, numbered and linked as on the site."""
 
+import posixpath
 import re
 from itertools import count, groupby
 from pathlib import Path
@@ -11,8 +12,8 @@ from nbformat.v4 import new_markdown_cell, new_notebook
 from book._tools import links, manual, notebooks
 from book._tools.student import for_students, student_edition
 
-#: The page that needs the website, and those that a student does not get either.
-_CALCULATOR = "book/calculator"
+#: The pages that belong to the website, and those that a student does not get either.
+_ON_THE_SITE = {"book/calculator", "book/reference/running"}
 _FOR_TEACHERS = {"book/reference/teachers", "book/reference/contributing"}
 _VARIATIONS = "teaching/variations"
 #: What the website says of itself, and what is true of a notebook instead.
@@ -36,7 +37,7 @@ _TITLE = re.compile(r"^# (.*)", re.M)
 
 def student_pages(book: Path) -> dict[str, NotebookNode]:
     """Return the notebooks of the student edition in reading order, by the names of their files."""
-    names = [name for name in notebooks.toc_pages() if name not in {_CALCULATOR, *_FOR_TEACHERS}]
+    names = [name for name in notebooks.toc_pages() if name not in _ON_THE_SITE | _FOR_TEACHERS]
     pages, numbers = _numbered(book, names)
     for name, page in pages.items():
         for cell in page.cells:
@@ -48,7 +49,7 @@ def student_pages(book: Path) -> dict[str, NotebookNode]:
 
 def teacher_pages(book: Path) -> dict[str, NotebookNode]:
     """Return the teacher's edition likewise. It adds the solutions, plans and variations."""
-    names = [name for name in notebooks.toc_pages() if name != _CALCULATOR]
+    names = [name for name in notebooks.toc_pages() if name not in _ON_THE_SITE]
     names.insert(names.index("book/reference/teachers") + 1, _VARIATIONS)
     pages, numbers = _numbered(book, names)
     for page in pages.values():
@@ -74,7 +75,7 @@ def _numbered(book: Path, names: list[str]) -> tuple[dict[str, NotebookNode], di
     """Return these pages with the site's numbers, and the number of each label."""
     pages, chapters, numbers = {}, notebooks.chapters(), {}
     for name in names:
-        pages[name] = _read(book.parent / name)
+        pages[name] = _read(book / posixpath.relpath(name, "book"))
         numbers |= _number(pages[name], chapters.get(name))
     return pages, numbers
 

@@ -14,26 +14,34 @@ from book._tools.notebooks import code_cells, tags
 
 #: A paragraph that says one of these is for someone who has the whole project.
 _PARAGRAPH = re.compile(
-    r"teachers\.md|contributing\.md|`make (?!bench)|python -m |copy\s+of\s+the\s+project|Binder"
-    r"|student\s+edition"
+    r"teachers\.md|contributing\.md|`make |python -m |copy\s+of\s+the\s+project"
 )
 #: So is a sentence, or a row of a table, that says one of these.
-_SENTENCE = re.compile(r"calculator\.md|[Ff]olded\s+(cells\s+)?check|website|web\s+(page|edition)")
-_REWORDED = {"`make bench`": "The project's benchmark", ", `benchmarks/baseline.py`,": ","}
+_SENTENCE = re.compile(
+    r"(calculator|running)\.md|[Ff]olded\s+(cells\s+)?check|website|web\s+(page|edition)"
+)
+#: But these also say something that a student needs.
+_REWORDED = {
+    r"`make bench`": "The project's benchmark",
+    r", `benchmarks/baseline\.py`,": ",",
+    r"Folded cells check the results against (`darkrad_lib`), the book's library": (
+        r"The book's library is \1"
+    ),
+    r"Install it from a copy.*Then build": "Build",
+}
 
 
 def for_students(text: str) -> str:
     """Return some Markdown without what it says of things that a student does not have."""
+    for pattern, instead in _REWORDED.items():
+        text = re.sub(pattern, instead, text)
     paragraphs = []
     for paragraph in text.split("\n\n"):
         if not _PARAGRAPH.search(paragraph):
             ends = r"(?=\n)" if paragraph.startswith("|") else r"(?<=[.?!])(?=\s+[A-Z`*\[:])"
             kept = (part for part in re.split(ends, paragraph) if not _SENTENCE.search(part))
             paragraphs.append("".join(kept).lstrip() if _SENTENCE.search(paragraph) else paragraph)
-    text = "\n\n".join(paragraphs)
-    for old, new in _REWORDED.items():
-        text = text.replace(old, new)
-    return text
+    return "\n\n".join(paragraphs)
 
 
 def student_edition(notebook: NotebookNode) -> NotebookNode:

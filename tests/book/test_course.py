@@ -105,7 +105,7 @@ def test_edition_has_the_pages_that_a_student_needs(edition):
     assert files[0] == "00_introduction.ipynb"
     assert [int(file[:2]) for file in files[1 : len(CHAPTERS) + 1]] == list(CHAPTERS.values())
     assert {"06_millicharges_solving.ipynb", "reference_notation.ipynb"} < set(files)
-    assert not re.search("teachers|contributing|calculator|variations", " ".join(files))
+    assert not re.search("teachers|contributing|calculator|running|variations", " ".join(files))
 
 
 @pytest.mark.parametrize(("name", "number"), CHAPTERS.items())
@@ -183,6 +183,7 @@ def test_a_student_hears_of_nothing_that_the_edition_lacks(edition):
         r"|(book|page) is built|to build\.|worked solutions|nothing to install"
     )
     texts = {file: " ".join(text_of(page).split()) for file, page in edition.items()}
+    assert "library is `darkrad_lib`, which the code calls `dr`" in "".join(texts.values())
     texts["README"] = (ROOT / "book/_tools/edition/README.md").read_text(encoding="utf-8")
     assert {file: found[0] for file in texts if (found := re.search(lacking, texts[file]))} == {}
 
