@@ -7,22 +7,24 @@ INSTALLED := .venv/.installed
 BRANCH ?= main
 SEEDS ?= 1 2 3 4 5
 BUILD := $(BIN)/python -m book._tools.build $(if $(filter-out 0,$(STRICT)),--strict)
+LAB := $(BIN)/jupyter-lab $(if $(filter 0,$(shell id -u)),--allow-root)
 PYTEST := $(BIN)/pytest --nbval --numprocesses=auto --maxprocesses=8
 
-.PHONY: help book serve test jitter jitter-quick lint lab bench course pdf refresh figure install tex clean
+.PHONY: help book serve test jitter jitter-quick lint lab edit bench course pdf refresh figure install tex clean
 
 help:
 	@echo "make book      run the notebooks that have changed, and build _build/html/index.html"
 	@echo "make serve     serve the built book to this computer, as its calculator needs"
 	@echo "make test      ruff, mypy, unit tests, doctests, notebooks and browser tests"
 	@echo "make jitter    test the library and the notebooks with other rounding, under each of SEEDS"
-	@echo "make lab       open the notebooks in JupyterLab"
+	@echo "make lab       open your own copy of the book, in lab/, in JupyterLab"
+	@echo "make edit      open the book's source notebooks in JupyterLab"
 	@echo "make bench     measure the solver's speed"
 	@echo "make course    write the student edition to _build/course and _build/course.zip"
 	@echo "make pdf       build _build/latex/darkrad.pdf (needs TeX)"
 	@echo "make refresh   format and re-run NOTEBOOKS (default: all), storing their text outputs"
 	@echo "make figure    redraw the README's picture from the opening page"
-	@echo "make clean     remove what these commands built, except .venv"
+	@echo "make clean     remove what these commands built, except .venv and lab/"
 
 install: $(INSTALLED)
 
@@ -58,7 +60,11 @@ jitter-quick:
 	  ONLY="book/b_minus_l/solving.ipynb book/millicharges/solving.ipynb tests/test_engine.py tests/test_solver.py tests/test_rounding.py"
 
 lab: install
-	$(BIN)/jupyter-lab book/index.ipynb --ServerApp.root_dir=. $(if $(filter 0,$(shell id -u)),--allow-root)
+	$(BIN)/python -m book._tools.teacher lab
+	$(LAB) lab/00_introduction.ipynb --ServerApp.root_dir=lab
+
+edit: install
+	$(LAB) book/index.ipynb --ServerApp.root_dir=.
 
 bench: install
 	$(BIN)/python -m benchmarks.run

@@ -3,7 +3,7 @@ author: The darkrad developers
 copyright: "2026"
 only_build_toc_files: true
 exclude_patterns:
-  [_build, ".*", "**/.*", "*.egg-info", build, dist, benchmarks, darkrad_lib, teaching, tests, "book/_*"]
+  [_build, ".*", "**/.*", "*.egg-info", build, dist, benchmarks, darkrad_lib, lab, teaching, tests, "book/_*"]
 
 execute:
   # The notebooks are run, in parallel, by book/_ext/execution.py.
