@@ -94,6 +94,11 @@ def _control(wanted: Slider | widgets.Widget) -> widgets.Widget:
     )  # fmt: skip
 
 
+def _setting(control: widgets.Widget) -> Any:
+    """Return a control's value, without the last bits that a slider's logarithm costs it."""
+    return float(f"{control.value:.13g}") if isinstance(control.value, float) else control.value
+
+
 def menu(label: str, options: Sequence[str], value: str) -> widgets.Widget:
     """Return a drop-down list that lines up with the sliders."""
     style = {"description_width": "10em"}
@@ -134,7 +139,7 @@ class Explorer(widgets.VBox):
         publish_display_data({"text/html": _ADVICE})
 
     def _redraw(self, change: object = None) -> None:
-        values = {name: control.value for name, control in self.controls.items()}
+        values = {name: _setting(control) for name, control in self.controls.items()}
         if self._switches:
             options: dict[str, Any] = {n: _SWITCHES[n][1 + values.pop(n)] for n in self._switches}
             values["physics"] = replace(self._physics, **options)
