@@ -20,8 +20,10 @@ def _numbers(values: Any) -> list[float | None]:
     return [value if math.isfinite(value) else None for value in np.ravel(values).tolist()]
 
 
-def _solve(choice: Choice) -> dr.Solution:
-    return dr.solve(choice.family(*choice.point.values()), choice.physics)
+def _solve(choice: Choice, *coupling: float) -> dr.Solution:
+    """Solve the form's point, or its mass with another coupling."""
+    point = (choice.point["mass"], *coupling) if coupling else choice.point.values()
+    return dr.solve(choice.family(*point), choice.physics)
 
 
 def _curves(solution: dr.Solution) -> list[dict[str, Any]]:
@@ -55,25 +57,54 @@ def _result(choice: Choice) -> dict[str, Any]:
         "parts": solution.parts,
         "caveats": caveats,
         "point": list(choice.point.values()),
-        "allowed": choice.allowed,
+        "allowed": _numbers(choice.allowed),
         "temperature": _numbers(solution.temperature),
         "curves": _curves(solution),
         "python": exports.python(choice),
     }
 
 
-def _limit(choice: Choice) -> dict[str, Any]:
+def _ranges(choice: Choice) -> list[tuple[float, float]]:
     arguments = choice.family, choice.point["mass"], choice.allowed, choice.physics
-    [ranges] = dr.excluded(*arguments, progress=False)
-    return {"ranges": [_numbers(ends) for ends in ranges]}
+    return dr.excluded(*arguments, progress=False)[0]
+
+
+def _limit(choice: Choice) -> dict[str, Any]:
+    """Return the excluded couplings, with the caveats at their edges, or else at 1."""
+    ranges = _ranges(choice)
+    edges = [end for ends in ranges for end in ends if 0 < end < 1] if ranges else [1.0]
+    caveats = {key: text for edge in edges for key, text in _solve(choice, edge).caveats.items()}
+    return {"ranges": [_numbers(ends) for ends in ranges], "caveats": list(caveats.values())}
+
+
+def _first_excluded(choice: Choice) -> float:
+    """Return the weakest coupling that breaks a bound, or infinity, or NaN if the search fails.
+
+    `dr.limit` is up to ten times quicker than `dr.excluded`, but seeks only the upper bound. Where
+    the shift falls by as much, its warning refers to the other.
+    """
+    lower, upper = choice.allowed
+    if upper <= -lower:
+        arguments = choice.family, choice.point["mass"], upper, choice.physics
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            [first] = dr.limit(*arguments, progress=False)
+        falls = lower > -math.inf and any("dr.excluded" in str(each.message) for each in caught)
+        if not falls and not any(issubclass(each.category, RuntimeWarning) for each in caught):
+            return math.inf if math.isnan(first) else float(first)
+    return next((start for start, _ in _ranges(choice)), math.inf)
 
 
 def _map_point(choice: Choice) -> dict[str, Any]:
-    """Return the first coupling to reach the upper bound, or |ΔN_eff| if there is no coupling."""
+    """Return the weakest excluded coupling, or |ΔN_eff| if there is none to set, and the sign."""
     if not choice.entry.coupling:
-        return {"y": abs(_solve(choice).delta_neff)}
-    arguments = choice.family, choice.point["mass"], choice.allowed[1], choice.physics
-    return {"y": _numbers(dr.limit(*arguments, progress=False))[0]}
+        solution = _solve(choice)
+        y = abs(solution.delta_neff)
+    elif math.isnan(y := _first_excluded(choice)):
+        return {"y": None, "negative": False, "caveats": {}}
+    else:
+        solution = _solve(choice, min(y, 1.0))
+    negative = bool(solution.delta_neff < 0)
+    return {"y": _numbers(y)[0], "negative": negative, "caveats": dict(solution.caveats)}
 
 
 _QUESTIONS = {
@@ -86,12 +117,11 @@ _QUESTIONS = {
 
 
 def answer(question: str, state: str) -> str:
-    """Answer a question about a state. A refusal is ``error``, in the library's own words."""
+    """Answer a question about a state. A refusal is ``error``, and ``fields`` says whose."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             reply = _QUESTIONS[question](form.read(json.loads(state)))
         except (ValueError, TypeError, ArithmeticError, dr.ConvergenceError) as error:
-            return json.dumps({"error": str(error)})
-    for key, kind in ("doubts", dr.ValidityWarning), ("failures", RuntimeWarning):
-        reply[key] = [str(each.message) for each in caught if issubclass(each.category, kind)]
+            return json.dumps({"error": str(error), "fields": getattr(error, "fields", {})})
+    reply["failures"] = [str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)]
     return json.dumps(reply, allow_nan=False)

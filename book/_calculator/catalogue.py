@@ -47,6 +47,23 @@ def light_boson(mass, coupling, mass_ratio=0.06, dof=4, zeta=1):
     return dr.LightBoson([process])
 
 
+class Range(NamedTuple):
+    """The values that a field takes, with the words that follow "must be" in a refusal."""
+
+    words: str
+    holds: Callable[[float], bool]
+
+
+def _between(low: float, high: float, words: str) -> Range:
+    return Range(words, lambda x: low <= x <= high)
+
+
+COUPLING = Range("0, or from 10⁻³⁰ to 1 with either sign", lambda x: not x or 1e-30 <= abs(x) <= 1)
+_STATES = Range("above 0 and at most 1000", lambda x: 0 < x <= 1000)
+_REACTING = _between(1e-5, 1e10, "from 10 keV to 10¹⁰ GeV")
+_FOLLOWED = _between(1e-8, 1e5, "from 10 eV to 100 TeV")
+
+
 class Slider(NamedTuple):
     """A slider, which is also an axis of the map. A typed value may lie beyond its ends."""
 
@@ -62,6 +79,7 @@ class Entry(NamedTuple):
     title: str
     summary: str
     family: Callable[..., Any]
+    masses: Range
     mass: Slider
     coupling: Slider | None = None
 
@@ -72,6 +90,7 @@ MODELS = {
         "Millicharged fermion",
         "A Dirac fermion of charge Qe, in equilibrium with a massless dark photon.",
         dr.Millicharged,
+        _between(1e-5, 1e5, "from 10 keV to 100 TeV"),
         Slider("Mass m [GeV]", 0.1, 1e-4, 1e4),
         Slider("Charge Q", 2e-8, 1e-10, 1),
     ),
@@ -79,6 +98,10 @@ MODELS = {
         "B−L gauge boson",
         "A Z′ that couples to B−L, and three right-handed neutrinos as the dark radiation.",
         dr.BMinusL,
+        Range(
+            "above twice the electron's mass, 1.022 MeV, and at most 100 TeV",
+            lambda x: 1.022e-3 <= x <= 1e5,
+        ),
         Slider("Z′ mass M [GeV]", 2, 10**-2.95, 1e5),
         Slider("Coupling g′", 5e-10, 1e-13, 1),
     ),
@@ -86,6 +109,7 @@ MODELS = {
         "Portal: decay",
         f"A Standard Model particle decays to hidden radiation, {_WIDTH}.",
         decay,
+        _REACTING,
         Slider("Parent's mass M [GeV]", 125, 1e-3, 1e4),
         Slider("Coupling g", 1e-8, 1e-13, 1e-3),
     ),
@@ -93,6 +117,7 @@ MODELS = {
         "Portal: inverse decay",
         f"Light particles fuse, {_WIDTH}, into a mediator that feeds hidden radiation.",
         inverse_decay,
+        _REACTING,
         Slider("Mediator's mass M [GeV]", 8, 1e-3, 1e4),
         Slider("Coupling g", 4e-9, 1e-13, 1e-3),
     ),
@@ -100,6 +125,7 @@ MODELS = {
         "Portal: annihilation",
         "Massless particles annihilate to a hidden pair, with σ = g²/s summed over all states.",
         annihilation,
+        _REACTING,
         Slider("Hidden mass m [GeV]", 4, 1e-3, 1e4),
         Slider("Coupling g", 1e-8, 1e-13, 1e-3),
     ),
@@ -107,12 +133,14 @@ MODELS = {
         "Thermal relic",
         "A particle in equilibrium with one bath, which it heats when it annihilates.",
         thermal_relic,
+        _FOLLOWED,
         Slider("Mass m [GeV]", 0.01, 1e-4, 0.1),
     ),
     "Mediator": Entry(
         "Mediator that decays back",
         f"A boson that is made by inverse decays and decays back, {_WIDTH} in all.",
         mediator,
+        _FOLLOWED,
         Slider("Mass M [GeV]", 0.01, 1e-5, 0.1),
         Slider("Coupling g", 1e-8, 1e-14, 1e-6),
     ),
@@ -120,6 +148,7 @@ MODELS = {
         "Light boson",
         f"A particle decays to a lighter one and a massless boson, as in τ → μa, {_WIDTH}.",
         light_boson,
+        _REACTING,
         Slider("Parent's mass M [GeV]", 1.777, 1e-3, 1e3),
         Slider("Coupling g", 4e-9, 1e-13, 1e-5),
     ),
@@ -136,3 +165,12 @@ HELP = {
     "mass_ratio": "The mass of the daughter over that of the parent.",
 }
 CHOICES = {"zeta": (1, -1, 0), "bath": ("photons", "neutrinos")}
+#: The library would refuse the same values, but under the names of its own arguments.
+RANGES = {
+    "dof": _STATES,
+    "hidden_dof": _STATES,
+    "dark_alpha": Range("0, or from 10⁻³⁰ to 1", lambda x: x >= 0 and COUPLING.holds(x)),
+    "share_to_photons": _between(0, 1, "from 0 to 1"),
+    "mass_ratio": _between(0, 0.9999, "from 0 to 0.9999"),
+    "reheating": _between(1e-3, 1e16, "from 1 MeV to 10¹⁶ GeV"),
+}

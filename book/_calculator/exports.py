@@ -29,8 +29,6 @@ def python(choice: Choice) -> str:
         lines.insert(0, "from functools import partial\n")
         lines.append(_call("family = partial", choice.options, name))
         name = "family"
-    if any("math." in line for line in lines):
-        lines.insert(0, "import math")
     changed = {k: v for k, v in asdict(choice.physics).items() if v != getattr(dr.PAPER, k)}
     lines += [
         _call(f"model = {name}", choice.point),
@@ -39,9 +37,10 @@ def python(choice: Choice) -> str:
         "print(solution.delta_neff)",
     ]
     if choice.entry.coupling:
-        lines.append(
-            f"print(dr.excluded({name}, {choice.point['mass']}, {choice.allowed}, physics))"
-        )
+        allowed = str(choice.allowed).replace("inf", "math.inf")
+        lines.append(f"print(dr.excluded({name}, {choice.point['mass']}, {allowed}, physics))")
+    if any("math." in line for line in lines):
+        lines.insert(0, "import math")
     return "\n".join(lines) + "\n"
 
 

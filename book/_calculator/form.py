@@ -1,51 +1,79 @@
 """The fields of the form, read off the library, and the parsing of what is typed into them."""
 
 import inspect
+import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import darkrad_lib as dr
-from darkrad_lib.boltzmann import checks
 
-from .catalogue import CHOICES, HELP, MODELS, Entry
+from . import numerals
+from .catalogue import CHOICES, COUPLING, HELP, MODELS, RANGES, Entry, Range
 
 PRESETS = {"dr.BEST": dr.BEST, "dr.PAPER": dr.PAPER}
-_ENERGY = re.compile(r"(\S+?) *(?:\* *dr\.)?([kMGT]?eV)")
+_ENERGIES = "mass", "reheating"
+
+
+class Refusal(ValueError):
+    """Texts that the form cannot take. ``fields`` holds a sentence for each, by its name."""
+
+    def __init__(self, fields: dict[str, str]) -> None:
+        super().__init__(" ".join(fields.values()))
+        self.fields = fields
 
 
 class Field(NamedTuple):
-    """One argument. Without choices it is a number, which may be blank if its default is None."""
+    """One argument: a choice, or a number. ``label`` names it, and ``blanks`` stand for None."""
 
     name: str
+    label: str
     default: Any
     help: str = ""
     choices: tuple[Any, ...] = ()
+    range: Range | None = None
+    blanks: tuple[str, ...] = ()
 
     def parse(self, text: str | None) -> Any:
-        """Return the value that a text stands for, or let the library say why there is none."""
+        """Return the value that a text stands for, or refuse it in the form's own terms."""
         if text is None:
             return self.default
-        if self.choices:
-            value = {_text(each): each for each in self.choices}.get(text, text)
-            checks.one_of(self.name, value, self.choices)
-            return value
-        if not text.strip() and self.default is None:
+        word = text.strip().replace("−", "-").lower()
+        if word in self.blanks:
             return None
-        number, unit = text.strip().replace("−", "-"), 1.0
-        if self.name in ("mass", "reheating") and (match := _ENERGY.fullmatch(number)):
-            number, unit = match[1], getattr(dr, match[2])
+        if self.choices:
+            known = {_text(each).lower(): each for each in self.choices}
+            if word not in known:
+                raise self._refusal(f"one of {', '.join(map(_text, self.choices))}", text)
+            return known[word]
+        energy = self.name in _ENERGIES
         try:
-            value = float(number) * unit
+            value = numerals.read(text, energy=energy)
         except ValueError:
-            value = text
-        return checks.real(self.name, value)
+            kinds = "0.1, 2e-3 or 100 MeV" if energy else "0.5, 7/8 or 2e-8"
+            raise self._refusal(f"a number, written like {kinds}", text) from None
+        except ArithmeticError:
+            raise self._refusal("within the range of floating-point numbers", text) from None
+        if self.range and not self.range.holds(value):
+            bare = energy and not word.endswith("ev")
+            raise self._refusal(self.range.words, f"{text.strip()} GeV" if bare else text)
+        return value
+
+    def _refusal(self, wanted: str, text: str) -> Refusal:
+        given = text.strip()
+        found = f"“{given[:60]}{'…' * (len(given) > 60)}”" if given else "blank"
+        none = " Leave it blank for none." if self.blanks else ""
+        return Refusal({self.name: f"{self.label} must be {wanted}, but it is {found}.{none}"})
 
     def describe(self) -> dict[str, Any]:
         """Return the field for the page, which deals in text alone."""
-        choices = [_text(each) for each in self.choices]
-        return self._asdict() | {"default": _text(self.default), "choices": choices}
+        return {
+            "name": self.name,
+            "default": _text(self.default),
+            "help": self.help,
+            "choices": [_text(each) for each in self.choices],
+        }
 
 
 def _text(value: Any) -> str:
@@ -63,20 +91,33 @@ def _arguments(function: Callable[..., Any], defaults: Mapping[str, Any]) -> lis
         if isinstance(default, str) and not choices:
             choices = tuple(dict.fromkeys([*re.findall(r'``"(\w+)"``', text), default]))
         words = " ".join(text.replace("`", "").split()) or HELP.get(name, "")
-        fields.append(Field(name, default, words, choices))
+        blanks = ("", "none") if default is None else ()
+        fields.append(Field(name, name, default, words, choices, RANGES.get(name), blanks))
     return fields
 
 
 def _model_fields(entry: Entry) -> list[Field]:
-    sliders = [slider.default for slider in (entry.mass, entry.coupling) if slider]
+    sliders = [slider for slider in (entry.mass, entry.coupling) if slider]
     names = inspect.signature(entry.family).parameters
-    return _arguments(entry.family, dict(zip(names, sliders, strict=False)))
+    defaults = {name: slider.default for name, slider in zip(names, sliders, strict=False)}
+    fields = _arguments(entry.family, defaults)
+    for i, (slider, within) in enumerate(zip(sliders, (entry.masses, COUPLING), strict=False)):
+        fields[i] = fields[i]._replace(label=slider.label.removesuffix(" [GeV]"), range=within)
+    return fields
+
+
+def _bound(name: str, default: float, within: Range, sign: str) -> Field:
+    blanks = "", "none", "off", *(sign + word for word in ("inf", "infinity", "∞", "math.inf"))
+    return Field(name, f"{name.title()} bound", default, range=within, blanks=blanks)
 
 
 _MODEL_FIELDS = {name: _model_fields(entry) for name, entry in MODELS.items()}
-_MODEL = Field("model", next(iter(MODELS)), choices=tuple(MODELS))
+_MODEL = Field("model", "Model", next(iter(MODELS)), choices=tuple(MODELS))
 _PHYSICS = _arguments(dr.Physics, asdict(dr.BEST))
-_BOUNDS = [Field("lower", -0.3), Field("upper", 0.3)]
+_BOUNDS = [
+    _bound("lower", -0.3, Range("negative", lambda x: x < 0), "-"),
+    _bound("upper", 0.3, Range("positive", lambda x: x > 0), ""),
+]
 
 
 def describe() -> dict[str, Any]:
@@ -99,7 +140,10 @@ def describe() -> dict[str, Any]:
 
 
 class Choice(NamedTuple):
-    """A filled form. ``point`` is the mass and any coupling, and ``options`` is the rest."""
+    """A filled form. ``point`` is the mass and any coupling, and ``options`` is the rest.
+
+    A bound that is turned off is infinite in ``allowed``.
+    """
 
     entry: Entry
     point: dict[str, float]
@@ -115,15 +159,22 @@ class Choice(NamedTuple):
 def read(state: Mapping[str, str]) -> Choice:
     """Parse the texts of the form or of a link. Whatever is missing takes its default."""
     name = _MODEL.parse(state.get("model"))
-    arguments, physics, bounds = (
-        {field.name: field.parse(state.get(field.name)) for field in fields}
-        for fields in (_MODEL_FIELDS[name], _PHYSICS, _BOUNDS)
-    )
-    entry = MODELS[name]
+    entry, refused = MODELS[name], {}
+
+    def values(fields: list[Field]) -> dict[str, Any]:
+        found = {}
+        for field in fields:
+            try:
+                found[field.name] = field.parse(state.get(field.name))
+            except Refusal as refusal:
+                refused.update(refusal.fields)
+        return found
+
+    bounds, arguments, physics = map(values, (_BOUNDS, _MODEL_FIELDS[name], _PHYSICS))
+    if bounds == {"lower": None, "upper": None}:
+        refused["upper"] = "Upper bound and Lower bound are both off. Give at least one."
+    if refused:
+        raise Refusal(refused)
     point = {key: arguments.pop(key) for key in list(arguments)[: 2 if entry.coupling else 1]}
-    for key in list(point)[1:]:
-        checks.coupling(key, point[key])
-    checks.positive("the upper bound", bounds["upper"])
-    if bounds["lower"] >= 0:
-        raise ValueError(f"the lower bound = {bounds['lower']} is not allowed; it must be negative")
-    return Choice(entry, point, arguments, dr.Physics(**physics), tuple(bounds.values()))
+    allowed = bounds["lower"] or -math.inf, bounds["upper"] or math.inf
+    return Choice(entry, point, arguments, dr.Physics(**physics), allowed)

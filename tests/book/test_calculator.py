@@ -15,7 +15,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 import darkrad_lib as dr
-from book._calculator import answers, form
+from book._calculator import answers, form, numerals
 from book._calculator.catalogue import MODELS
 from book._ext import calculator, runtime
 from book._tools.notebooks import ROOT
@@ -77,29 +77,116 @@ def test_both_ends_of_each_slider_are_allowed(name):
         assert math.isfinite(dr.solve(model, dr.BEST).delta_neff)
 
 
-@pytest.mark.parametrize("text", ["0.1", " 1e−1 ", "100 MeV", "1e2MeV", "100 * dr.MeV"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("0.1", " 1e−1 ", "1/10", "10⁻¹", "100 MeV", "1e2MeV", "100 * dr.MeV", "100 mev"),
+        *("100 MEV", "10⁵ kev", "1 × 10⁻⁴ TeV", "1/10 GeV", "10^8 eV", "1e11 meV"),
+    ],
+)
 def test_a_mass_may_have_a_unit(text):
-    assert model_of(mass=text).mass == pytest.approx(0.1)
+    assert model_of(mass=text).mass == 0.1
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["2E-8", "+.2e-7", "2×10⁻⁸", "2 × 10⁻⁸", "2x10^-8", "2*10**-8", "2·10^{−8}", "2 X 10^(-8)"],
+)
+def test_a_power_of_ten_may_be_written_as_on_paper(text):
+    assert numerals.read(text) == 2e-8
+    assert numerals.read("−" + text.lstrip("+")) == -2e-8
+
+
+@pytest.mark.parametrize(
+    "text", ["", "nan", "inf", "1,5", "1 000", "2²", "210⁻⁸", "--1", "1/2/3", "1_0", "1" * 101]
+)
+def test_a_doubtful_number_is_not_guessed(text):
+    with pytest.raises(ValueError, match="number"):
+        numerals.read(text, energy=True)
+
+
+@pytest.mark.parametrize("text", ["", " ", "None", "none"])
+def test_reheating_may_be_none(text):
+    assert form.read({"reheating": text}).physics == dr.BEST
 
 
 @pytest.mark.parametrize(
     ("state", "message"),
     [
-        ({"mass": "-1"}, "mass = -1.0 GeV is not allowed; it must be from 10 keV"),
-        ({"mass": "1/10"}, "mass must be a number, not the text '1/10'"),
-        ({"mass": ""}, "mass must be a number, not the text ''"),
-        ({"charge": "nan"}, "charge = nan is not allowed"),
-        ({"charge": "1 eV"}, "charge must be a number"),
-        ({"model": "Decay", "coupling": "1e200"}, "coupling = 1e+200 is not allowed"),
-        ({"model": "__class__"}, "model = '__class__' is not allowed; choose one of"),
-        ({"coulomb": "1"}, "coulomb = '1' is not allowed; choose one of True, False"),
-        ({"reheating": "1 keV"}, "reheating = 1e-06 GeV is not allowed"),
-        ({"upper": "0"}, "the upper bound = 0.0 is not allowed"),
-        ({"lower": "0.1"}, "the lower bound = 0.1 is not allowed"),
+        ({"mass": "5e-6"}, "Mass m must be from 10 keV to 100 TeV, but it is “5e-6 GeV”."),
+        ({"mass": "100 meV"}, "Mass m must be from 10 keV to 100 TeV, but it is “100 meV”."),
+        ({"mass": ""}, "Mass m must be a number, written like 0.1, 2e-3 or 100 MeV, but it is bl"),
+        ({"charge": "1 eV"}, "Charge Q must be a number"),
+        ({"charge": "1e-400"}, "Charge Q must be within the range of floating-point numbers"),
+        ({"charge": "1/0"}, "Charge Q must be within the range of floating-point numbers"),
+        ({"model": "Decay", "coupling": "1e200"}, "Coupling g must be 0, or from 10⁻³⁰ to 1"),
+        ({"model": "Annihilation", "mass": "0"}, "Hidden mass m must be from 10 keV"),
+        ({"model": "Mediator", "share_to_photons": "2"}, "share_to_photons must be from 0 to 1"),
+        ({"model": "LightBoson", "mass_ratio": "1.5"}, "mass_ratio must be from 0 to 0.9999"),
+        ({"model": "__class__"}, "Model must be one of Millicharged, BMinusL, "),
+        ({"coulomb": "1"}, "coulomb must be one of True, False, but it is “1”."),
+        ({"reheating": "1 keV"}, "10¹⁶ GeV, but it is “1 keV”. Leave it blank for none."),
+        ({"upper": "0"}, "Upper bound must be positive"),
+        ({"lower": "0.1"}, "Lower bound must be negative"),
+        ({"lower": "", "upper": ""}, "Give at least one"),
     ],
 )
-def test_a_bad_value_is_named(state, message):
-    assert message in ask("result", **state)["error"]
+def test_a_bad_value_is_named_as_the_form_names_it(state, message):
+    reply = ask("result", **state)
+    assert message in reply["error"]
+    assert reply["fields"] == {list(state)[-1]: reply["error"]}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_form_refuses_what_the_library_would_and_blames_the_field(name):
+    described = ask("form")
+    fields = described["models"][name]["fields"] + described["physics"]
+    texts = ["0", "-1", ".9999", ".99999", "1", "1.001", "1000", "1001", "1.0219e-3", "1.022e-3"]
+    texts += [f"{digits}e{n}" for digits in (0.99, 1, 1.01) for n in (-30, -8, -5, -3, 5, 10, 16)]
+    plain = form.read({"model": name})
+    for key in (field["name"] for field in fields if not field["choices"]):
+        for text in texts:
+            try:
+                model_of(model=name, **{key: text})  # the library must take what the form takes
+            except form.Refusal as refusal:
+                blamed = list(refusal.fields)
+            else:
+                continue
+            assert blamed == [key]
+            if key == "mass":  # and the form may cost no mass that the library has
+                with pytest.raises(ValueError, match="mass"):
+                    plain.family(*(plain.point | {key: float(text)}).values())
+
+
+def test_every_bad_field_is_named_at_once():
+    reply = ask("result", upper="-1", mass="x", dark_alpha="2", plasma="hot")
+    assert list(reply["fields"]) == ["upper", "mass", "dark_alpha", "plasma"]
+
+
+#: Its decays heat the photons, so its shift is negative.
+HEATER = {"model": "Mediator", "mass": "3 MeV", "share_to_photons": "1", "resolve_momenta": "False"}
+
+
+def test_the_map_follows_a_negative_shift_to_the_lower_bound():
+    point = ask("map point", **HEATER)
+    there = ask("result", **HEATER, coupling=str(point["y"]))
+    assert point["negative"]
+    assert there["delta_neff"] == pytest.approx(-0.3, rel=1e-2)
+    assert list(point["caveats"].values()) == there["caveats"] != []
+    assert ask("map point", **HEATER, lower="")["y"] is None
+
+
+@pytest.mark.parametrize(
+    ("off", "allowed"),
+    [({"lower": ""}, [None, 0.3]), ({"lower": "−∞"}, [None, 0.3]), ({"upper": ""}, [-0.3, None])],
+)
+def test_a_bound_can_be_turned_off(off, allowed, capsys):
+    result = ask("result", **off)
+    assert result["allowed"] == allowed
+    exec(result["python"], {})
+    [ranges] = eval(capsys.readouterr().out.splitlines()[1])
+    assert bool(ranges) == ("lower" in off)  # a millicharge only raises N_eff
+    assert ask("map point", **off)["y"] == (pytest.approx(ranges[0][0], 1e-3) if ranges else None)
 
 
 def test_an_explorer_links_to_its_own_model_after_its_caption():

@@ -36,14 +36,24 @@ function line({ role, x, y, dots }, across, up) {
   return svg("g", { class: `calc-line ${role}` }, ...paths);
 }
 
+/** Return a triangle for each x, standing on the level `foot`. */
+function flags(x, foot) {
+  const triangles = x.map((each) => `M${(each - 4.5).toFixed(1)},${foot}h9l-4.5,-9z`);
+  return svg("path", { class: "calc-flags", d: triangles.join("") });
+}
+
 function key({ role, label, dots }) {
   const x = role === "point" ? [12] : [3, 21];
-  const sample = line({ role, dots, x, y: [7, 7] }, Number, Number);
+  const sample =
+    role === "flags" ? flags([12], 11) : line({ role, dots, x, y: [7, 7] }, Number, Number);
   const picture = svg("svg", { width: 24, height: 14, "aria-hidden": true }, sample);
   return element("span", {}, picture, label);
 }
 
-/** Draw into `node`. An axis is {label, from, to}, and a curve is {role, label, x, y, dots}. */
+/**
+ * Draw into `node`. An axis is {label, from, to}, and a curve is {role, label, x, y, dots}. One
+ * with the role "flags" has no y, and marks its places along the foot of the chart.
+ */
 export function drawChart(node, description, x, y, curves) {
   const across = (value) => INNER_WIDTH * fraction(x, value);
   const up = (value) => INNER_HEIGHT * (1 - fraction(y, value));
@@ -54,14 +64,16 @@ export function drawChart(node, description, x, y, curves) {
     ...ticks(y).map(([value]) => `M0,${up(value)}h${INNER_WIDTH}`),
   ];
   const size = { width: INNER_WIDTH, height: INNER_HEIGHT };
-  const draw = (curve) => line(curve, across, up);
+  const draw = (curve) =>
+    curve.role === "flags" ? flags(curve.x.map(across), INNER_HEIGHT) : line(curve, across, up);
+  const whole = ({ role }) => role === "point" || role === "flags"; // the others are clipped
   const picture = svg(
     "svg",
     { viewBox: `${-LEFT} ${-TOP} ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": description },
     svg("path", { class: "grid", d: grid.join("") }),
-    svg("svg", size, ...curves.filter(({ role }) => role !== "point").map(draw)), // clips them
+    svg("svg", size, ...curves.filter((curve) => !whole(curve)).map(draw)),
     svg("rect", { class: "frame", ...size }),
-    ...curves.filter(({ role }) => role === "point").map(draw),
+    ...curves.filter(whole).map(draw),
     ...ticks(x).map(([value, label]) => text(label, across(value), INNER_HEIGHT + 17, "middle")),
     ...ticks(y).map(([value, label]) => text(label, -5, up(value) + 4, "end")),
     text(x.label, INNER_WIDTH / 2, INNER_HEIGHT + 36, "middle"),

@@ -7,6 +7,11 @@ export function element(tag, properties = {}, ...children) {
   return node;
 }
 
+/** Scroll no further than it takes to show a node. */
+export function reveal(node) {
+  node.scrollIntoView({ block: "nearest", behavior: "instant" });
+}
+
 export const raised = (power) =>
   [...String(power)].map((digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit] ?? "⁻").join("");
 

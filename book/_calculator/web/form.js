@@ -1,21 +1,32 @@
 // The form that form.py describes. Its state is one text for each field, as in a link.
-import { element, part } from "./dom.js";
+import { element, part, reveal } from "./dom.js";
+
+const TYPED = { spellcheck: false, autocapitalize: "off" };
+const fault = (name) => element("p", { id: `calc-fault-${name}`, className: "calc-fault" });
 
 export class Form {
   #description;
   #onChange;
+  #onEdit;
   #values = new Map();
   #controls = new Map();
   #sliders = [];
+  #point = []; // the mass and coupling, if the reader has set them: they outlast a change of model
+  #options = new Map(); // the other fields of each model, as the reader left them
+  #errors = {};
 
-  /** `link` holds the first values; `onChange` is called after each change of the state. */
-  constructor(description, link, onChange) {
+  /** `link` holds the first values. `onEdit` follows each key, and `onChange` each finished change. */
+  constructor(description, link, onChange, onEdit) {
     const { models, presets, physics, bounds } = (this.#description = description);
     this.#onChange = onChange;
+    this.#onEdit = onEdit;
     const { elements } = part("form");
     const options = Object.entries(models).map(([name, { title }]) => new Option(title, name));
     elements.model.replaceChildren(...options);
     part("form").onsubmit = (event) => event.preventDefault();
+    part("form").onkeydown = ({ key, target }) => {
+      if (key === "Enter" && target.type === "text") onChange();
+    };
 
     const first = (field) => link.get(field.name) ?? field.default;
     for (const field of [{ name: "model", default: options[0].value }, ...bounds]) {
@@ -24,6 +35,10 @@ export class Form {
     const rows = physics.map((field) => this.#row(field, first(field)));
     part("physics").lastChild.replaceChildren(...rows);
     this.#drawModel(first);
+    this.#point = this.model.sliders.map((_, i) => {
+      const field = this.model.fields[i];
+      return first(field) === field.default ? undefined : first(field);
+    });
 
     const own = element("option", { value: "", disabled: true }, "your own");
     part("preset").replaceChildren(...Object.keys(presets).map((name) => new Option(name)), own);
@@ -53,6 +68,35 @@ export class Form {
     });
   }
 
+  /** Mark the refused fields, and put each one's message under it. */
+  showErrors(errors = {}) {
+    const fresh = Object.keys(errors).find((name) => errors[name] !== this.#errors[name]);
+    this.#errors = errors;
+    for (const name of this.#values.keys()) {
+      const control = this.#controls.get(name);
+      control.setAttribute("aria-invalid", name in errors);
+      part(`fault-${name}`).textContent = errors[name] ?? "";
+      if (name in errors) control.closest("details")?.setAttribute("open", "");
+    }
+    if (fresh) this.#reveal(fresh);
+  }
+
+  /** Take the reader to the first refused field. Return whether there is one. */
+  goToError() {
+    const [name] = Object.keys(this.#errors);
+    if (!name) return false;
+    this.#reveal(name);
+    this.#controls.get(name).focus({ preventScroll: true });
+    return true;
+  }
+
+  #reveal(name) {
+    const control = this.#controls.get(name);
+    control.closest("details")?.setAttribute("open", "");
+    reveal(part(`fault-${name}`));
+    reveal(control);
+  }
+
   #set(name, text) {
     this.#values.set(name, text);
     const control = this.#controls.get(name);
@@ -66,15 +110,36 @@ export class Form {
   #bind(name, control, text) {
     this.#controls.set(name, control);
     this.#set(name, text);
-    control.onchange = () => {
+    control.setAttribute("aria-describedby", `calc-fault-${name} calc-help-${name}`);
+    const read = () => {
       const ticked = control.checked ? "True" : "False";
-      if (name === "model") for (const field of this.model.fields) this.#values.delete(field.name);
-      this.#set(name, control.type === "checkbox" ? ticked : control.value);
-      if (name === "model") this.#drawModel((field) => field.default);
+      this.#values.set(name, control.type === "checkbox" ? ticked : control.value);
       this.#showPreset();
+    };
+    control.oninput = () => {
+      if (control.type !== "text") return;
+      read();
+      this.#onEdit();
+    };
+    control.onchange = () => {
+      if (name === "model") this.#changeModel(control.value);
+      else read();
       this.#onChange();
     };
     return control;
+  }
+
+  #changeModel(name) {
+    const old = this.model;
+    this.#options.set(old, this.state);
+    for (const field of old.fields) this.#values.delete(field.name);
+    this.#values.set("model", name);
+    const { sliders, fields } = this.model;
+    const left = this.#options.get(this.model) ?? {};
+    this.#drawModel((field) => {
+      const i = fields.indexOf(field);
+      return (sliders[i] ? this.#point[i] : left[field.name]) ?? field.default;
+    });
   }
 
   #showPreset() {
@@ -88,7 +153,7 @@ export class Form {
     const { summary, sliders, fields } = this.model;
     this.#sliders = [];
     const rows = fields.map((field, i) =>
-      sliders[i] ? this.#slider(field, sliders[i], first(field)) : this.#row(field, first(field)),
+      sliders[i] ? this.#slider(field, i, first(field)) : this.#row(field, first(field)),
     );
     part("summary").textContent = summary;
     part("sliders").replaceChildren(...rows.splice(0, sliders.length));
@@ -96,27 +161,31 @@ export class Form {
     part("more").hidden = !rows.length;
   }
 
-  #slider({ name }, { label, low, high }, text) {
-    const typed = this.#bind(name, element("input", { name, spellcheck: false }), text);
+  #slider({ name }, i, text) {
+    const { label, low, high } = this.model.sliders[i];
+    const typed = this.#bind(name, element("input", { name, ...TYPED }), text);
+    typed.addEventListener("input", () => (this.#point[i] = typed.value));
     const [min, max] = [low, high].map((end) => Math.log10(end).toFixed(2));
     const ariaLabel = `${label}, slider`;
     const slider = element("input", { type: "range", min, max, step: 0.05, ariaLabel });
     slider.oninput = () => {
       const value = Number((10 ** slider.value).toPrecision(3));
-      this.#set(name, value < 1e-3 ? value.toExponential() : String(value));
+      const sign = i > 0 && /^\s*[-−–]/.test(typed.value) ? "-" : ""; // no mass has one
+      this.#point[i] = sign + (value < 1e-3 ? value.toExponential() : String(value));
+      this.#set(name, this.#point[i]);
       this.#onChange();
     };
     this.#sliders.push(slider);
-    return element("div", {}, element("label", {}, label, typed), slider);
+    return element("div", {}, element("label", {}, label, typed), slider, fault(name));
   }
 
   #row({ name, help, choices, default: first }, text) {
     const options = choices.map((choice) => new Option(choice));
-    let control = element("input", { name, spellcheck: false, placeholder: first ? "" : "none" });
+    let control = element("input", { name, ...TYPED, placeholder: first ? "" : "none" });
     if (choices.includes("True")) control = element("input", { name, type: "checkbox" });
     else if (choices.length) control = element("select", { name }, ...options);
     const note = element("span", { id: `calc-help-${name}`, className: "calc-note" }, help);
-    control.setAttribute("aria-describedby", note.id);
-    return element("div", {}, element("label", {}, name, this.#bind(name, control, text)), note);
+    const label = element("label", {}, name, this.#bind(name, control, text));
+    return element("div", {}, label, fault(name), note);
   }
 }

@@ -2,23 +2,26 @@
 import { drawChart } from "./chart.js";
 import { element, number, part } from "./dom.js";
 
-/** Return the bound on the side of zero where the result lies, as a level from `from` to `to`. */
-export function boundLine({ delta_neff, allowed }, { from, to }) {
-  const level = Math.abs(allowed[delta_neff < 0 ? 0 : 1]);
-  return { role: "bound", label: "bound", x: [from, to], y: [level, level] };
+/** Return the bound on one side of zero as a level from `from` to `to`, or none if it is off. */
+export function boundLines(allowed, negative, { from, to }) {
+  const level = Math.abs(allowed[negative ? 0 : 1]);
+  const label = negative ? "lower bound" : "upper bound";
+  return level ? [{ role: "bound", label, x: [from, to], y: [level, level] }] : [];
 }
 
 function drawHistory(result) {
   const { temperature: T, curves, delta_neff, allowed } = result;
   const held = curves.filter(({ role }) => role !== "injected").flatMap(({ y }) => y);
-  const floor = 1e-3 * Math.min(Math.abs(delta_neff) || 1, allowed[1]);
-  const ceiling = 8 * Math.max(...held, allowed[1]);
+  const bound = Math.abs(allowed[delta_neff < 0 ? 0 : 1] ?? 0.3);
+  const floor = 1e-3 * Math.min(Math.abs(delta_neff) || 1, bound);
+  const ceiling = 8 * Math.max(...held, bound);
   const y = { label: "ρa⁴, in neutrino species", from: floor, to: ceiling };
   const rises = ({ role, y }, i) => role !== "equilibrium" && y[i] > floor;
   const first = T.findIndex((_, i) => curves.some((curve) => rises(curve, i)));
   const x = { label: "Photon temperature [GeV]", from: T[Math.max(first - 3, 0)], to: T.at(-1) };
   x.from = Math.max(x.from, Math.min(T[0], 100 * x.to));
-  const lines = [...curves.map((curve) => ({ ...curve, x: T })), boundLine(result, x)];
+  const lines = curves.map((curve) => ({ ...curve, x: T }));
+  lines.push(...boundLines(allowed, delta_neff < 0, x));
   const description =
     `The thermal history, as the temperature falls from ${number(x.from)} to ${number(x.to)} ` +
     `GeV. The shift ends at ${number(delta_neff)}.`;
@@ -28,11 +31,12 @@ function drawHistory(result) {
 export function showResult(result) {
   part("error").hidden = !result.error;
   part("result").hidden = Boolean(result.error);
-  part("error").textContent = result.error ?? "";
+  const cause = result.broken ? `Python stopped: ${result.error}.` : result.error;
+  part("error").textContent = result.error ? `There is no result. ${cause}` : "";
   if (result.error) return;
 
   const { delta_neff, parts, allowed, caveats, failures } = result;
-  const within = allowed[0] <= delta_neff && delta_neff <= allowed[1];
+  const within = (allowed[0] ?? -Infinity) <= delta_neff && delta_neff <= (allowed[1] ?? Infinity);
   part("value").textContent = number(delta_neff);
   part("value").title = delta_neff;
   part("verdict").textContent = within ? "within the bounds" : "excluded by the bounds";

@@ -1,23 +1,32 @@
 // Starts Python with NumPy and the library, and passes each question on to answers.py.
+import "./pyodide.asm.mjs"; // Pyodide imports it too, but here its loss is that of any script
 import { loadPyodide } from "./pyodide.mjs";
 
 // Pyodide tells of no progress, and waits for ever if a download fails, so its fetches are watched.
 const plainFetch = self.fetch;
 self.fetch = async (url, options) => {
-  const response = plainFetch(url, options);
-  count(url, response).catch(fail);
-  return response;
+  try {
+    const response = await plainFetch(url, options);
+    if (!response.ok) throw new Error(`status ${response.status}`);
+    count(response.clone()).catch((error) => lost(url, error));
+    return response;
+  } catch (error) {
+    lost(url, error);
+    throw error;
+  }
 };
 
-async function count(url, pending) {
-  const response = (await pending).clone();
-  if (!response.ok) throw new Error(`${url} gave status ${response.status}`);
+async function count(response) {
   const reader = response.body.getReader();
   for (let chunk; !(chunk = await reader.read()).done; ) postMessage({ bytes: chunk.value.length });
 }
 
-function fail(error) {
-  postMessage({ failure: error.message });
+function lost(url, error) {
+  fail(`the download of ${String(url).split("/").pop()} failed (${error.message})`);
+}
+
+function fail(cause) {
+  postMessage({ failure: cause.message ?? String(cause) });
 }
 
 async function start() {
@@ -41,6 +50,7 @@ self.onmessage = async ({ data: { question, state } }) => {
     const answer = await started;
     postMessage({ reply: JSON.parse(answer(question, JSON.stringify(state))) });
   } catch (error) {
+    if (error.name !== "PythonError") return fail(error);
     postMessage({ reply: { error: error.message } });
   }
 };
