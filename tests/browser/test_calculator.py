@@ -368,10 +368,9 @@ def test_every_failed_download_is_reported_and_can_be_tried_again(built, page, o
         expect(page.locator("#calc-stage")).to_contain_text("could not start: the download of")
         expect(page.locator("#calc-stage")).to_contain_text(cause)
 
-    lost.clear()
+    lost[:] = ["numpy.zip"]
+    page.context.route("**/numpy.zip", lambda route: route.continue_(), times=1)  # not the map's
     page.click("#calc-start")
-    expect(page.locator("#calc-stage")).to_contain_text(re.compile("Starting|Solving"))
-    lost[:] = ["numpy.zip"]  # the first worker has it by now, and the map's has not
     expect(page.locator("#calc-trouble")).to_contain_text("download of numpy.zip failed")
     assert not re.search("solver|Computing", page.inner_text("#calc-result"))
     assert shown(page) > 0

@@ -2,7 +2,8 @@
 import { element, part, reveal } from "./dom.js";
 
 const TYPED = { spellcheck: false, autocapitalize: "off" };
-const fault = (name) => element("p", { id: `calc-fault-${name}`, className: "calc-fault" });
+const fault = (name) =>
+  element("p", { id: `calc-fault-${name}`, className: "calc-fault", role: "alert" });
 
 export class Form {
   #description;

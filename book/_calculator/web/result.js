@@ -31,7 +31,8 @@ function drawHistory(result) {
 export function showResult(result) {
   part("error").hidden = !result.error;
   part("result").hidden = Boolean(result.error);
-  const cause = result.broken ? `Python stopped: ${result.error}.` : result.error;
+  let cause = result.broken ? `Python stopped: ${result.error}.` : result.error;
+  if (Object.keys(result.fields ?? {}).length) cause = "Correct what is marked above.";
   part("error").textContent = result.error ? `There is no result. ${cause}` : "";
   if (result.error) return;
 
