@@ -8,7 +8,7 @@ from typing import Any
 from docutils import nodes
 from sphinx.application import Sphinx
 
-from book._ext import search
+from book._ext import links, search
 
 _PLOTLY = "plotly.min.js"
 #: The theme's templates name these. Its icons also come as a font, and the book has its own search.
@@ -23,6 +23,7 @@ def connect(app: Sphinx) -> None:
     app.set_html_assets_policy("always")  # MathJax too where only the menus hold maths
     app.connect("builder-inited", _copy_plotly)
     app.connect("builder-inited", _drop_unused)
+    app.connect("env-updated", links.name_equations)
     app.connect("build-finished", search.write_text)
     app.connect("html-page-context", _add_scripts)
     app.connect("html-page-context", _drop_thebe, priority=900)
@@ -44,6 +45,9 @@ def _drop_unused(app: Sphinx) -> None:
 def _add_scripts(
     app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.document | None
 ) -> None:
+    if doctree is not None:
+        app.add_js_file("fit.js", loading_method="defer")
+        app.add_js_file("place.js", loading_method="defer")
     if '<div class="explorer">' in context.get("body", ""):
         app.add_js_file("explorer.js", loading_method="defer")
     if page == "search":
