@@ -6,6 +6,7 @@ Sphinx's own index knows a formula only as LaTeX, and not how often a page uses 
 import json
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,8 @@ from docutils import nodes
 from docutils.utils.math import tex2unichar
 from sphinx import addnodes
 from sphinx.application import Sphinx
+from sphinx_exercise.nodes import exercise_enumerable_node, exercise_subtitle
 
-_CHAPTER, _REFERENCE, _API_ENTRY = range(3)  # the order of the results
 _GREEK = {name: sign for name, sign in tex2unichar.mathalpha.items() if "Α" <= sign <= "ϵ"}
 _KINDS = ["mathbin", "mathclose", "mathop", "mathopen", "mathord", "mathradical", "mathrel"]
 _SIGNS = {name: sign for kind in _KINDS for name, sign in getattr(tex2unichar, kind).items()}
@@ -22,6 +23,12 @@ _SIGNS |= _GREEK | {"ell": "ℓ", "hbar": "ħ", "prime": "′"}
 _STYLE = re.compile(r"math\w+|text\w*|rm|left|right|[bB]igg?[lr]?|q?quad|operatorname|displaystyle")
 _ACCENTS = {"bar": "\u0304", "hat": "\u0302", "tilde": "\u0303", "dot": "\u0307", "vec": ""}
 _PROSE = (nodes.paragraph, nodes.caption, nodes.term, nodes.title)
+_NUMBERED = {
+    "equation": ("displaymath", nodes.math_block, "Equation ({})"),
+    "exercise": ("exercise", exercise_enumerable_node, "Exercise {}"),
+    "figure": ("figure", nodes.figure, "Fig. {}"),
+}
+_DEFINED = re.compile(r"(?:^|\\\\|\\q?quad)((?:(?!\\\\|\\q?quad)[^=])*?)&?\s*\\equiv")
 
 
 def plain(tex: str) -> str:
@@ -56,8 +63,6 @@ def plain(tex: str) -> str:
 def _text(node: nodes.Node) -> str:
     if isinstance(node, nodes.math):
         return plain(node.astext())
-    if isinstance(node, addnodes.pending_xref) and node.astext().startswith("eq-"):
-        return "(equation)"
     if isinstance(node, nodes.raw | nodes.math_block):
         return ""
     return node.astext() if isinstance(node, nodes.Text) else "".join(map(_text, node.children))
@@ -68,42 +73,103 @@ def _is_titled(node: nodes.Node) -> bool:
     return isinstance(node, nodes.section) and any(isinstance(n, nodes.title) for n in node[:1])
 
 
-def _prose(node: nodes.Element) -> Iterator[str]:
-    """Yield the paragraphs of a section or an API entry, but not of those within it."""
+def _blocks(node: nodes.Element) -> Iterator[nodes.Element]:
+    """Yield the paragraphs and formulae of a section or an API entry, but not of those in it."""
     for child in node.children:
-        if isinstance(child, _PROSE):
-            yield " ".join(_text(child).split())
+        if isinstance(child, (*_PROSE, nodes.math_block)):
+            yield child
         elif isinstance(child, nodes.Element) and child.tagname != "desc" and not _is_titled(child):
-            yield from _prose(child)
+            yield from _blocks(child)
 
 
-def _part(anchor: str, title: str, node: nodes.Element) -> dict[str, str]:
-    return {"anchor": anchor, "title": title, "text": " ".join(_prose(node)).removeprefix(title)}
+def _prose(node: nodes.Element) -> str:
+    """Return the words of a node without its title, and with dots for each displayed formula."""
+    blocks = (b for b in _blocks(node) if not (isinstance(b, nodes.title) and b.parent is node))
+    texts = ("…" if isinstance(block, nodes.math_block) else _text(block) for block in blocks)
+    return " ".join(" ".join(texts).split())
 
 
-def _entries(app: Sphinx, name: str) -> Iterator[dict[str, Any]]:
+def _terms(node: nodes.Element) -> Iterator[str]:
+    """Yield what a section defines: its words in italics, and its symbols before a ≡."""
+    for block in _blocks(node):
+        yield from map(_text, block.findall(nodes.emphasis))
+        for formula in block.findall(lambda n: isinstance(n, nodes.math | nodes.math_block)):
+            yield from map(plain, _DEFINED.findall(formula.astext()))
+
+
+def _part(anchor: str, title: str, node: nodes.Element) -> dict[str, Any]:
+    return {"anchor": anchor, "title": title, "text": _prose(node), "terms": list(_terms(node))}
+
+
+def _entries(tree: nodes.document, url: str, number: str) -> Iterator[dict[str, Any]]:
     """Yield a page, with its sections and the names in its code, and then its API entries."""
-    tree, url = app.env.get_doctree(name), app.builder.get_target_uri(name)
     parts = [_part(s["ids"][0], _text(s[0]), s) for s in tree.findall(_is_titled)]
-    number = "".join(f"{n}. " for n in app.env.toc_secnumbers.get(name, {}).get("") or ())
     code = " ".join(block.astext() for block in tree.findall(nodes.literal_block))
     yield {
-        "rank": _REFERENCE if "/reference/" in name else _CHAPTER,
+        "kind": "chapter" if number else "page",
         "url": url,
-        "title": number + _text(app.env.titles[name]),
+        "number": number,
+        "title": parts[0]["title"],
         "parts": parts,
         "code": " ".join(sorted(set(re.findall(r"[A-Za-z_]\w{2,}", code)))),
     }
     for entry in tree.findall(addnodes.desc):
         for anchor in entry[0]["ids"][:1]:
-            parts = [_part(anchor, "", entry)]
-            yield {"rank": _API_ENTRY, "url": url, "title": anchor, "parts": parts, "code": ""}
+            parts = [_part(anchor, "", entry) | {"terms": []}]
+            yield {"kind": "name", "url": url, "title": anchor, "parts": parts, "code": ""}
+
+
+def _numbered(app: Sphinx, name: str, tree: nodes.document) -> Iterator[dict[str, str]]:
+    """Yield a page's equations, exercises and figures, each with its number and some words."""
+    numbers = app.env.toc_fignumbers.get(name, {})
+    for kind, (counter, node_type, heading) in _NUMBERED.items():
+        for node in tree.findall(node_type):
+            for anchor in [each for each in node["ids"] if each in numbers.get(counter, {})][:1]:
+                section = node
+                while not _is_titled(section):
+                    section = section.parent
+                number = ".".join(map(str, numbers[counter][anchor]))
+                titles = [*node.findall(exercise_subtitle), section[0]]
+                yield {
+                    "kind": kind,
+                    "number": number,
+                    "heading": f"{heading.format(number)} › {_text(titles[0])}",
+                    "url": f"{app.builder.get_target_uri(name)}#{anchor}",
+                    "text": _lead_in(node, section) if kind == "equation" else _prose(node),
+                }
+
+
+def _lead_in(formula: nodes.Element, section: nodes.Element) -> str:
+    """Return the last paragraph before a formula."""
+    before = takewhile(lambda block: block is not formula, _blocks(section))
+    return " ".join(["", *(_text(b) for b in before if isinstance(b, nodes.paragraph))][-1].split())
+
+
+def _tree(app: Sphinx, name: str) -> nodes.document:
+    """Return a page in which each reference to an equation or a figure reads as its number."""
+    tree = app.env.get_doctree(name)
+    for link in list(tree.findall(addnodes.pending_xref)):
+        if link["reftype"] in ("eq", "numref"):
+            domain = app.env.get_domain(link["refdomain"])
+            where = (app.env, name, app.builder, link["reftype"], link["reftarget"])
+            link.children = [domain.resolve_xref(*where, link, link[0]) or link[0]]
+    return tree
 
 
 def write_text(app: Sphinx, error: Exception | None) -> None:
     """Write the text as a script, since a page opened from disk can load nothing else."""
-    if error is None and app.builder.format == "html":
-        entries = [entry for name in sorted(app.env.titles) for entry in _entries(app, name)]
-        book = json.dumps({"greek": _GREEK, "entries": entries}, ensure_ascii=False)
-        target = Path(app.outdir, "_static/search-text.js")
-        target.write_text(f"const BOOK = {book};\n", encoding="utf-8")
+    if error is not None or app.builder.format != "html":
+        return
+    entries, numbered = [], []
+    for name in sorted(app.env.titles):
+        tree, url = _tree(app, name), app.builder.get_target_uri(name)
+        number = ".".join(map(str, app.env.toc_secnumbers.get(name, {}).get("") or ()))
+        page, *names = _entries(tree, url, number)
+        entries += [page, *names]
+        numbered += _numbered(app, name, tree)
+        if number:
+            opening = {"heading": f"{number}. {page['title']}", "text": page["parts"][0]["text"]}
+            numbered.append({"kind": "chapter", "number": number, "url": url, **opening})
+    book = {"greek": _GREEK, "entries": entries, "numbered": numbered}
+    target = Path(app.outdir, "_static/search-text.js")
+    target.write_text(f"const BOOK = {json.dumps(book, ensure_ascii=False)};\n", encoding="utf-8")

@@ -1,5 +1,4 @@
-// The search page: chapters, then reference pages, then API entries, each by how often it has the
-// words. BOOK comes from book/_ext/search.py.
+// The search page: one list, with the best match first. BOOK comes from book/_ext/search.py.
 "use strict";
 
 (() => {
@@ -17,67 +16,104 @@
     const greek = word.replace(/^[a-z]+/, (name) =>
       Object.hasOwn(BOOK.greek, name) ? BOOK.greek[name] : name,
     );
+    const start = /^\d/.test(word) ? "(?<![\\d.])" : "(?<![a-z])";
     const end = /(^|[-−–])[a-z]$/.test(word) ? "(?![a-z])" : ""; // a lone letter is a symbol
-    return new RegExp(`(?<![a-z])(?:${spell(stem)}|${spell(greek)})${end}[a-z]*`, "gi");
+    return new RegExp(`${start}(?:${spell(stem)}|${spell(greek)})${end}[a-z]*`, "gi");
   }
 
   const words = query.toLowerCase().replace(/ *([-−–]) */g, "$1").split(/[\s,"“”]+/);
   const patterns = words
-    .map((word) => word.replace(/^(dr\.|\\)|(\(\)|[?.])$/g, ""))
+    .map((word) => word.replace(/^(dr\.|\\)|(\(\)|[?.:])$/g, ""))
     .filter((word) => /[\p{L}\p{N}]/u.test(word))
     .map(pattern);
   if (!patterns.length) return;
 
+  const any = new RegExp(`(${patterns.map((word) => word.source).join("|")})`, "gi");
+  const phrase = new RegExp(patterns.map((word) => word.source).join("\\W{0,2}"), "gi");
   const count = (text, word) => text.match(word)?.length ?? 0;
-  const weigh = (part, word) => 10 * count(part.title, word) + count(part.text, word);
   const sum = (values) => values.reduce((a, b) => a + b, 0);
+  const mean = (weigh) => sum(patterns.map(weigh)) / patterns.length;
+  const bare = (text) => text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+  const isExact = (title) => bare(title) !== "" && bare(title) === bare(query);
 
-  function score(entry) {
-    const weights = patterns.map(
-      (word) =>
-        30 * count(entry.title, word) +
-        30 * count(entry.url.replace(/^book|html$/g, ""), word) + // names the part of the book
-        sum(entry.parts.map((part) => weigh(part, word))) +
-        Math.min(count(entry.code, word), 1) / 2,
+  /** From 0 to 2: whether a title has all the words, and how little else. */
+  function likeness(title) {
+    if (!patterns.every((word) => count(title, word))) return mean((w) => !!count(title, w)) / 2;
+    const matched = sum(patterns.map((word) => bare(title.match(word)[0]).length));
+    return 1 + Math.min(1, matched / bare(title).length);
+  }
+
+  /** A word counts less each time that it is repeated, and less in a long section. */
+  function merit({ title, text, terms }, kind) {
+    const often = (n) => n / (n + 1 + text.length / 1500);
+    return (
+      2 * patterns.every((word) => count(`${title} ${text}`, word)) +
+      2 * mean((word) => often(count(text, word))) +
+      often(count(text, phrase)) +
+      1.5 * likeness(title) +
+      5 * terms.some((term) => likeness(term) > 1.7) +
+      (kind === "chapter" || patterns.length > 1 ? 20 : 1) * isExact(title)
     );
-    return weights.reduce((a, b) => a * b);
+  }
+
+  /** Score a page, or an entry of the library, by its title and its best section. */
+  function match(entry) {
+    const { kind, number, title, url, parts, code } = entry;
+    const whole = [title, ...parts.flatMap((part) => [part.title, part.text])].join(" ");
+    if (!patterns.every((word) => count(`${whole} ${url} ${code}`, word))) return [];
+    const merits = parts.map((part) => merit(part, kind));
+    const best = isExact(title) ? 0 : merits.indexOf(Math.max(...merits));
+    let score = merits[best] + mean((word) => Math.log1p(count(whole, word))) / 2;
+    if (kind === "name") {
+      const names = [title, title.replace("darkrad_lib.", ""), title.split(".").pop()];
+      const typed = query.replace(/^dr\.|\(\)$/g, "");
+      const isCode = /^dr\.|\(\)$|[_.]|[a-z][A-Z]/.test(query);
+      const isNamed = names.some((name) => name.toLowerCase() === typed.toLowerCase());
+      score += isNamed && isCode ? 30 + names.includes(typed) : 0;
+      score += names[1] === typed ? 6 : likeness(names[2]) - 2;
+    } else {
+      score += 3 * likeness(title) + 40 * isExact(title) + (kind === "chapter");
+      score += mean((word) => !!count(url.replace(/^book|html$/g, ""), word)); // the book's part
+    }
+    const within = best ? ` › ${parts[best].title}` : "";
+    const heading = (number ? `${number}. ` : "") + title + within;
+    return { score, heading, url: `${url}#${parts[best].anchor}`, text: parts[best].text };
+  }
+
+  /** Find "exercise 3.2", "fig. 2.1", "ch 4", "eq. 1.10" or "(1.10)". A bare 3.2 may be any. */
+  function numbered() {
+    const [, word, bracket, number] =
+      query.toLowerCase().match(/^([a-z ]*?)[. ]*(\(?)(\d+(?:\.\d+)?)\)?$/) ?? [];
+    const kind = word?.replace(/^solution.*/, "exercise").replace("eqn", "eq") || (bracket && "eq");
+    return BOOK.numbered.filter((item) => item.number === number && item.kind.startsWith(kind));
   }
 
   function add(parent, tag, properties) {
     return parent.appendChild(Object.assign(document.createElement(tag), properties));
   }
 
-  /** Link to the section that has most of the words, and quote it where the first stands. */
-  function show(list, entry) {
-    const merit = (part) =>
-      sum(patterns.map((word) => weigh(part, word)).map((n) => n && 1000 + n));
-    const part = entry.parts.reduce((a, b) => (merit(b) > merit(a) ? b : a));
-    const within = part === entry.parts[0] ? "" : ` › ${part.title}`;
+  /** Link to a result, and quote it where the words first stand, together if they do. */
+  function show(list, { heading, url, text }, isQuoted) {
     const item = add(list, "li");
-    add(item, "a", { href: `${entry.url}#${part.anchor}`, textContent: entry.title + within });
-
-    const any = new RegExp(`(${patterns.map((word) => word.source).join("|")})`, "i");
-    const at = part.text.search(any);
-    const start = at > 90 ? part.text.lastIndexOf(" ", at - 90) + 1 : 0;
-    const end = part.text.indexOf(" ", start + 230);
-    const quote = end < 0 ? part.text.slice(start) : `${part.text.slice(start, end)} …`;
+    add(item, "a", { href: url, textContent: heading });
+    const at = isQuoted ? [text.search(phrase), text.search(any)].find((i) => i >= 0) : 0;
+    const start = at > 90 ? text.lastIndexOf(" ", at - 90) + 1 : 0;
+    const end = text.indexOf(" ", start + 230);
+    const quote = end < 0 ? text.slice(start) : `${text.slice(start, end)} …`;
     const context = add(item, "p", { className: "context", textContent: start ? "… " : "" });
-    quote.split(any).forEach((textContent, i) => {
+    (isQuoted ? quote.split(any) : [quote]).forEach((textContent, i) => {
       add(context, "span", { textContent, className: i % 2 ? "highlighted" : "" });
     });
   }
 
-  const found = BOOK.entries
-    .map((entry) => ({ ...entry, score: score(entry) }))
-    .filter((entry) => entry.score && entry.parts.length)
-    .sort((a, b) => a.rank - b.rank || b.score - a.score);
+  const items = numbered();
+  const found = BOOK.entries.flatMap(match).sort((a, b) => b.score - a.score);
   const results = document.getElementById("search-results");
-  if (!found.length) add(results, "p", { textContent: "No page has all of these words." });
-  ["Chapters", "Reference pages", "The library"].forEach((textContent, rank) => {
-    const entries = found.filter((entry) => entry.rank === rank);
-    if (!entries.length) return;
-    add(results, "h2", { textContent });
-    const list = add(results, "ul", { className: "search" });
-    entries.forEach((entry) => show(list, entry));
-  });
+  if (!items.length && !found.length) {
+    add(results, "p", { textContent: "No page has all of these words." });
+    return;
+  }
+  const list = add(results, "ul", { className: "search" });
+  items.forEach((item) => show(list, item, false));
+  found.forEach((result) => show(list, result, true));
 })();
