@@ -98,7 +98,9 @@ def link_explorers(notebook: NotebookNode, docname: str) -> None:
 
 
 def _link(settings: dict[str, Any], docname: str) -> NotebookNode:
-    query = urlencode({name: "" if value is None else value for name, value in settings.items()})
+    """Link to where the slider starts. _static/explorer.js follows it along the 'sweep'."""
+    start = {name: value for name, value in settings.items() if name != "sweep"}
+    query = urlencode({name: "" if value is None else value for name, value in start.items()})
     address = relative_uri(docname, f"{PAGE}.html") + (f"?{query}" if query else "")
     words = "Open this model in the calculator" if query else "Open the calculator"
     return new_markdown_cell(

@@ -1,6 +1,6 @@
 // Lays out the figure of each static explorer (darkrad_lib/explorers/_static.py) for the page: a
 // native slider, the results as text, and one plot for each panel. Plotly is fetched only when an
-// explorer comes into view.
+// explorer comes into view. Printing cannot wait for it, so for paper the curves are plain SVG.
 "use strict";
 
 (() => {
@@ -8,6 +8,7 @@
   const plotlyUrl = new URL("plotly.min.js", document.currentScript.src);
   const DASHES = { solid: "none", dot: "3px,3px" };
   let plotly;
+  let printing = false;
 
   function add(parent, tag, properties) {
     return parent.appendChild(Object.assign(document.createElement(tag), properties));
@@ -24,7 +25,7 @@
 
   /** On a dark page, black becomes nearly white and every other colour is lightened. */
   function tint(color) {
-    if (root.dataset.theme !== "dark") return color;
+    if (printing || root.dataset.theme !== "dark") return color;
     if (color === "black" || color === "#000000") return "#f0f0f0";
     return color.replace(/(?<=^#(?:..)*)../g, (byte) =>
       Math.round(0.65 * parseInt(byte, 16) + 0.35 * 255).toString(16),
@@ -68,6 +69,51 @@
     Plotly.react(plot, data, layout, { displayModeBar: false });
   }
 
+  function printedPanel({ traces, xaxis, yaxis }, note) {
+    const [left, right, top, bottom] = [58, 346, 8, 256];
+    const scale = ({ range: [from, to] }, start, end) => (value) =>
+      (start + ((end - start) * (Math.log10(value) - from)) / (to - from)).toFixed(1);
+    const [X, Y] = [scale(xaxis, left, right), scale(yaxis, bottom, top)];
+    const text = (html, place, anchor = "middle") =>
+      `<text ${place} text-anchor="${anchor}">${html
+        .replaceAll("<sub>", '<tspan baseline-shift="sub" font-size="9">')
+        .replaceAll("</sub>", "</tspan>")}</text>`;
+
+    function curve({ x, y, mode, line, fill, fillcolor }) {
+      const points = x.map((_, i) => x[i] && y[i] && `${X(x[i])} ${Y(y[i])}`);
+      const isDot = mode === "markers";
+      const step = (point, i) => (isDot ? `M${point}h0` : `${points[i - 1] ? "L" : "M"}${point}`);
+      const style = isDot
+        ? 'stroke-width="11" stroke-linecap="round"'
+        : `stroke-width="${line.width}" stroke-dasharray="${DASHES[line.dash] ?? line.dash}"`;
+      return `<path d="${points.map((point, i) => (point ? step(point, i) : "")).join("")}" ${style}
+        stroke="${line.color}" fill="${fill === "toself" ? fillcolor : "none"}" fill-rule="evenodd"/>`;
+    }
+
+    const frame = `x="${left}" y="${top}" width="${right - left}" height="${bottom - top}"`;
+    const ticks = [
+      ...xaxis.tickvals.map((value) => `M${X(value)} ${bottom}v-5`),
+      ...yaxis.tickvals.map((value) => `M${left} ${Y(value)}h5`),
+    ];
+    const notes = note.text.split("<br>").reverse();
+    return `<svg viewBox="0 0 360 300" class="explorer-print">${[
+      `<svg ${frame} viewBox="${left} ${top} ${right - left} ${bottom - top}">`,
+      ...traces.filter((trace) => trace.line).map(curve),
+      `</svg><g fill="none" stroke="black"><rect ${frame}/><path d="${ticks.join("")}"/></g>`,
+      ...xaxis.tickvals.map((x, i) => text(xaxis.ticktext[i], `x="${X(x)}" y="${bottom + 16}"`)),
+      ...yaxis.tickvals.map((y, i) => text(yaxis.ticktext[i], `x="54" y="${Y(y)}" dy="4"`, "end")),
+      text(xaxis.title.text, `x="${(left + right) / 2}" y="${bottom + 35}"`),
+      text(yaxis.title.text, `transform="translate(13 ${(top + bottom) / 2}) rotate(-90)"`),
+      ...notes.map((line, i) => text(line, `x="${right - 6}" y="${bottom - 9 - 13 * i}"`, "end")),
+    ].join("")}</svg>`;
+  }
+
+  /** The link to the calculator that follows an explorer, if book/_ext/calculator.py made one. */
+  function calculatorLink(node) {
+    const all = [...document.querySelectorAll("div.explorer, .to-calculator a")];
+    return all[all.indexOf(node) + 1]?.closest("a");
+  }
+
   function build(node) {
     const { data, layout } = JSON.parse(node.querySelector("script").textContent);
     const [{ steps, active, currentvalue }] = layout.sliders;
@@ -94,10 +140,12 @@
         yaxis,
         traces: data.filter((trace) => trace.xaxis === `x${n}`),
         plot: add(panel, "div", { className: "explorer-plot", role: "img", ariaLabel }),
+        paper: add(panel, "div"),
         legend: add(panel, "div", { className: "explorer-legend" }),
       };
     });
 
+    const link = calculatorLink(node);
     let drawing = false;
     function update() {
       const step = steps[slider.value];
@@ -106,16 +154,29 @@
       setting.innerHTML = `${currentvalue.prefix}<b>${step.label}</b>`;
       slider.setAttribute("aria-valuetext", step.label);
       if (status.innerHTML !== results(step)) status.innerHTML = results(step);
+      for (const [name, values] of Object.entries(layout.meta?.sweep ?? {})) {
+        const query = new URLSearchParams(link.search);
+        query.set(name, values[slider.value]);
+        link.search = query;
+      }
       panels.forEach((panel, i) => {
         const named = panel.traces.filter((trace) => trace.showlegend);
         const note = { ...layout.annotations[i + 1], text: notes[`annotations[${i + 1}].text`] };
         panel.legend.innerHTML = named.map(legendEntry).join("");
-        if (drawing && panel.plot.clientWidth) drawPanel(panel, note);
+        panel.paper.innerHTML = printing ? printedPanel(panel, note) : "";
+        if (drawing && !printing && panel.plot.clientWidth) drawPanel(panel, note);
       });
     }
 
     update();
     slider.addEventListener("input", update);
+    for (const type of ["beforeprint", "afterprint"]) {
+      addEventListener(type, () => {
+        printing = type === "beforeprint";
+        update();
+      });
+    }
+    addEventListener("pageshow", update); // after Back, the browser may have moved the slider
     new MutationObserver(update).observe(root, { attributeFilter: ["data-theme"] });
     const watcher = new IntersectionObserver(async (entries) => {
       if (!entries.some((entry) => entry.isIntersecting)) return;

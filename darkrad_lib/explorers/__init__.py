@@ -83,14 +83,16 @@ def _static_on_map(
     view, sliders = _on_map(family, mass, coupling, physics, scan)
     slider = sliders["coupling"]
     slider = slider._replace(label=f"mass {_number(family(mass, 0).mass)} GeV, {slider.label}")
-    twin = _twin(partial(view, mass, physics=Physics.given(physics)), slider)
-    return _named(twin, family.__name__, physics, **asdict(family(mass, coupling)))
+    return _twin(
+        partial(view, mass, physics=Physics.given(physics)),
+        slider,
+        settings=lambda value: _named(family.__name__, physics, **asdict(family(mass, value))),
+    )
 
 
-def _named(twin: _Twin, model: str, physics: Physics | None, **arguments: Any) -> _Twin:
-    """Record in a figure what it shows, so that a page can link to the same model."""
-    twin.figure.update_layout(meta={"model": model, **arguments, **asdict(Physics.given(physics))})
-    return twin
+def _named(model: str, physics: Physics | None, **arguments: Any) -> dict[str, Any]:
+    """Return a model's settings, by the names that the book's calculator knows."""
+    return {"model": model, **arguments, **asdict(Physics.given(physics))}
 
 
 def millicharged(
@@ -171,7 +173,12 @@ def static_excluded_region(
 ) -> _Twin:
     """Step through the bounds of `excluded_region`. Hovering reads off the nearest solved point."""
     scans = tuple(_maps_to_shade(scans, physics))
-    return _twin(partial(_maps.excluded, scans), _BOUND(bound), list(_maps.BOUNDS), scans)
+    model, physics = scans[0].model_name, scans[0].physics
+
+    def settings(value: float) -> dict[str, Any]:
+        return _named(model, physics, upper=value) if model in _maps.AXES else {}
+
+    return _twin(partial(_maps.excluded, scans), _BOUND(bound), list(_maps.BOUNDS), scans, settings)
 
 
 def portal(
@@ -207,5 +214,9 @@ def static_portal(
     """Step through the leak factors of `portal`, for one process and one Λ."""
     options: dict[str, Any] = {"hidden_dof": hidden_dof, "physics": Physics.given(physics)}
     slider = _Slider("leak factor L", *_histories.leak_range(scale), leak)
-    twin = _twin(partial(_histories.portal, process, scale, **options), slider)
-    return _named(twin, process.title().replace(" ", ""), physics, hidden_dof=hidden_dof)
+
+    def settings(value: float) -> dict[str, Any]:
+        point = _histories.mass_and_coupling(process, scale, value)
+        return _named(process.title().replace(" ", ""), physics, **point, hidden_dof=hidden_dof)
+
+    return _twin(partial(_histories.portal, process, scale, **options), slider, settings=settings)

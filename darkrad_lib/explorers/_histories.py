@@ -91,11 +91,21 @@ def leak_range(scale: float) -> tuple[float, float]:
     return unit / 10, unit * 1e6
 
 
+def _strength(process: str, scale: float, leak: float) -> float:
+    return leak / leak_factor(PORTALS[process](scale, 1.0))
+
+
+def mass_and_coupling(process: str, scale: float, leak: float) -> dict[str, float]:
+    """Return a portal's mass M, and the g for which Γ = g²M/8π, or σ = g²/s."""
+    strength = _strength(process, scale, leak)
+    mass, square = (4, strength) if process == "annihilation" else (8, np.pi * strength)
+    return {"mass": mass * scale, "coupling": float(f"{np.sqrt(square):.5g}")}
+
+
 def portal(process: str, scale: float, leak: float, hidden_dof: float, physics: Physics) -> View:
     """Return the history of a portal, and its ΔN_eff against the two analytic formulae."""
     checks.one_of("process", process, PORTALS)
-    build = PORTALS[process]
-    model = Portal([build(scale, leak / leak_factor(build(scale, 1.0)))], hidden_dof)
+    model = Portal([PORTALS[process](scale, _strength(process, scale, leak))], hidden_dof)
     estimates, (low, high) = model.estimates(physics), leak_range(scale)
     L = np.array([min(low, leak), max(high, leak)])
 

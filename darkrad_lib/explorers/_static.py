@@ -74,11 +74,13 @@ def _readings(scan: Scan) -> dict[str, Any]:
 
 def _axis(axes: Sequence[Axis]) -> dict[str, Any]:
     """Return an axis that holds every step of the sweep, so that only the curves move."""
-    ends = [end for axis in axes for end in axis[1:]]
-    span = sorted([min(ends), max(ends)], reverse=bool(axes[0].start > axes[0].end))
+    every = [end for axis in axes for end in axis[1:]]
+    span = sorted([min(every), max(every)], reverse=bool(axes[0].start > axes[0].end))
     values, labels = Axis("", *span).ticks()
+    ends = np.log10(span)
+    ends += 1e-3 * (ends - ends[::-1])  # plotly hides a point that rounding puts beyond an end
     return {
-        "type": "log", "range": np.log10(span).tolist(), "tickvals": values, "ticktext": labels,
+        "type": "log", "range": ends.tolist(), "tickvals": values, "ticktext": labels,
         "title": {"text": axes[0].label, "standoff": 6, "font": {"size": 13}}, "tickangle": 0,
         "showline": True, "mirror": "ticks", "ticks": "inside", "showgrid": False,
         "fixedrange": True, "ticklabelstandoff": 3,
@@ -94,8 +96,13 @@ def twin(
     slider: Slider,
     extra_stops: Sequence[float] = (),
     scans: Sequence[Scan] = (),
+    settings: Callable[[float], dict[str, Any]] = lambda value: {},
 ) -> Twin:
-    """Sweep a view along a slider. The panels are stacked, and hovering reads off their scans."""
+    """Sweep a view along a slider. The panels are stacked, and hovering reads off their scans.
+
+    ``settings`` names what a stop shows, so that a page can link to the same model. The figure's
+    ``meta`` holds those of the start, and under ``"sweep"`` every value of those that change.
+    """
     stops = slider.stops(*extra_stops)
     views, active = [view(stop) for stop in stops], stops.index(slider.value)
     panels, block = views[active].panels, _LEGEND + _PLOT + _AXIS
@@ -153,4 +160,8 @@ def twin(
         "paper_bgcolor": "white", "plot_bgcolor": "white", "dragmode": False,
         "font": {"color": "black", "size": 12, "family": "system-ui, sans-serif"},
     }  # fmt: skip
+    named = [settings(stop) for stop in stops]
+    if start := named[active]:
+        changing = [key for key in start if any(each[key] != start[key] for each in named)]
+        layout["meta"] = start | {"sweep": {key: [each[key] for each in named] for key in changing}}
     return Twin(go.Figure(traces, layout))
