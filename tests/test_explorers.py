@@ -11,6 +11,7 @@ import pytest
 from matplotlib.path import Path
 
 import darkrad_lib as dr
+from book._calculator.catalogue import MODELS
 from darkrad_lib import explorers
 from darkrad_lib.explorers import _histories
 from darkrad_lib.explorers._views import number
@@ -175,6 +176,13 @@ def test_a_twin_is_small_and_needs_no_network(name):
     curves, layout, traces = slider["steps"][slider["active"]]["args"]
     assert layout["annotations[0].text"] == twin.figure.layout.annotations[0].text
     assert curves["y"] == [list(twin.figure.data[i].y) for i in traces]
+
+
+@pytest.mark.parametrize("process", _histories.PORTALS)
+def test_a_portal_is_the_same_model_in_the_calculator(process):
+    point = _histories.mass_and_coupling(process, 3.0, 2e-17)
+    (reaction,) = MODELS[process.title().replace(" ", "")].family(**point).processes
+    assert dr.leak_factor(reaction) / 2e-17 == pytest.approx(1, rel=1e-3)
 
 
 def test_a_twins_caveats_follow_its_slider():

@@ -23,7 +23,7 @@ def connect(app: Sphinx) -> None:
     app.set_html_assets_policy("always")  # MathJax too where only the menus hold maths
     app.connect("builder-inited", _copy_plotly)
     app.connect("builder-inited", _drop_unused)
-    app.connect("env-updated", links.name_equations)
+    app.connect("env-updated", links.name_labels)
     app.connect("build-finished", search.write_text)
     app.connect("html-page-context", _add_scripts)
     app.connect("html-page-context", _drop_thebe, priority=900)

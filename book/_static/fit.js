@@ -19,7 +19,7 @@
     while (getComputedStyle(block).display.startsWith("inline")) block = block.parentNode;
     const { paddingLeft, paddingRight } = getComputedStyle(block);
     const inside = block.clientWidth - parseFloat(paddingLeft) - parseFloat(paddingRight);
-    if (block.matches("td, th")) return Infinity; // a table scrolls as a whole
+    if (block.closest("td, th")) return Infinity; // a table scrolls as a whole
     return inside - (block.matches(".math") ? 2 : 8); // a sentence may need its full stop
   }
 

@@ -2,6 +2,8 @@
 // the formulae have their size. Back and Reload unfold what was open, and return to the same line.
 "use strict";
 
+const placeOnLoad = history.state?.place; // read now, since Sphinx is about to clear the state
+
 addEventListener("DOMContentLoaded", () => {
   const article = document.querySelector(".bd-article");
   const folds = [...article.querySelectorAll("details, .admonition.toggle")];
@@ -21,8 +23,7 @@ addEventListener("DOMContentLoaded", () => {
     history.replaceState({ ...history.state, place }, "");
   }
 
-  function arrive() {
-    const place = history.state?.place;
+  function arrive(place) {
     if (place) {
       folds.filter((_, i) => place.open.includes(i)).forEach(unfold);
       const line = lines[place.line];
@@ -39,17 +40,18 @@ addEventListener("DOMContentLoaded", () => {
   for (const type of ["wheel", "touchmove", "keydown", "pointerdown"]) {
     addEventListener(type, () => (moved = true), { once: true, passive: true });
   }
-  arrive();
+  arrive(placeOnLoad);
   window.arrived = window.fitted
     .then(() => new Promise(requestAnimationFrame))
     .then(() => document.fonts.ready)
     .then(() => {
-      if (!moved) arrive();
+      if (!moved) arrive(placeOnLoad);
+      remember();
       let timer;
       const later = () => (clearTimeout(timer), (timer = setTimeout(remember, 400)));
       addEventListener("scroll", later);
       addEventListener("click", later);
     });
-  addEventListener("hashchange", arrive);
+  addEventListener("hashchange", () => arrive(history.state?.place));
   addEventListener("click", (event) => event.target.closest("a") && remember(), { capture: true });
 });

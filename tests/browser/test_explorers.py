@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
+from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 import pytest
 
 import darkrad_lib as dr
+from book._calculator import form
 
 pytestmark = [
     pytest.mark.browser,
@@ -135,6 +137,44 @@ def test_plotly_waits_for_an_explorer_and_follows_the_theme_from_disk(page, book
     page.wait_for_selector("html[data-theme=dark]")
     darkest, clear = figure.evaluate(LIGHTNESS)
     assert darkest > 120 and clear
+    assert not problems
+
+
+@pytest.mark.parametrize("name", [name for name in TWINS if name != "statistics"])
+def test_the_calculator_is_sent_what_the_slider_shows(open_page, name):
+    figure = open_twin(open_page, name)
+    _, results = drag(figure, 0.4)
+    link = figure.locator("xpath=following::p[@class='to-calculator'][1]/a").get_attribute("href")
+    sent = form.read(dict(parse_qsl(urlsplit(link).query, keep_blank_values=True)))
+    model = sent.family(*sent.point.values())
+    value = sent.allowed[1] if "region" in name else dr.solve(model, sent.physics).delta_neff
+    assert numbers(results.split(TWINS[name][2])[1])[0] == pytest.approx(value, rel=5e-3)
+
+
+@pytest.mark.parametrize("name", [name for name in TWINS if name != "excluded_region"])
+def test_the_dot_shows_at_both_ends_of_the_slider(open_page, name):
+    figure = open_twin(open_page, name)
+    dots = figure.locator(".point:visible").count()
+    for key in "End", "Home":
+        figure.get_by_role("slider").press(key)
+        assert figure.locator(".point:visible").count() == dots > 0
+
+
+def test_the_bound_starts_where_the_text_says(open_page):
+    figure = open_twin(open_page, "excluded_region")
+    text = figure.page.locator("p", has_text="Lower the bound from").inner_text()
+    assert numbers(text.split("Lower the bound from")[1])[0] == numbers(reading(figure)[0])[0]
+
+
+def test_an_explorer_prints_in_dark_ink_without_having_been_seen(page, open_page, problems):
+    page.emulate_media(color_scheme="dark")
+    open_page("book/b_minus_l/solving")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    panels = page.locator(".explorer-print:visible")
+    assert panels.count() == 2 and "coupling g′" in panels.last.text_content()
+    curve = panels.first.locator("svg > path").first
+    assert curve.bounding_box()["height"] > 100 and curve.get_attribute("stroke") == "#000000"
     assert not problems
 
 

@@ -2,7 +2,7 @@
 
 import re
 from functools import cache
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 import pytest
 from bs4 import BeautifulSoup
@@ -53,10 +53,22 @@ CHECKS = {
     "explorer not built": """[...document.querySelectorAll('.explorer, .plotly-graph-div')]
         .filter(node => !node.querySelector('input')).map(node => node.className)""",
 }
-# A formula may scroll within itself on a phone, but most of it must show.
-TOO_WIDE_FOR_A_PHONE = """[...document.querySelectorAll('article mjx-math')]
-    .filter(node => node.getBoundingClientRect().width > 470)
-    .map(node => node.parentNode.textContent.slice(0, 200))"""
+#: Formulae of which a part is out of sight, with no arrows on the box that hides it.
+CUT_UNMARKED = """[...document.querySelectorAll('article mjx-math')].filter(formula => {
+    const {left, right, width} = formula.getBoundingClientRect();
+    const arrows = (node, side) => getComputedStyle(node, side).backgroundImage != 'none';
+    for (let box = formula.parentNode; width && box != document.body; box = box.parentNode) {
+        const edges = box.getBoundingClientRect();
+        if (getComputedStyle(box).overflowX == 'visible') continue;
+        if (left < edges.left - 1) return !arrows(box.parentNode, '::before');
+        if (right > edges.right + 1) return !arrows(box.parentNode, '::after');
+    }
+}).map(formula => formula.parentNode.textContent.slice(0, 200))"""
+# A formula that cannot shrink enough scrolls, but the book's own should not need to.
+TOO_WIDE_FOR_A_PHONE = """[...document.querySelectorAll('article .scrolls')]
+    .map(node => node.textContent.slice(0, 200))"""
+#: A change of size is noticed in one frame, and answered in the next.
+SETTLE = "async () => { for (let i = 0; i < 3; i++) await new Promise(requestAnimationFrame) }"
 UNFOLD = """() => {
     document.querySelectorAll('article details').forEach(node => node.open = true);
     document.querySelectorAll('.toggle-hidden .admonition-title').forEach(node => node.click());
@@ -85,9 +97,12 @@ def test_page_renders(name, page, open_page, problems):
     page.set_viewport_size(LAPTOP)
     open_page(name)
     page.evaluate(UNFOLD)
+    page.evaluate(SETTLE)
     for fault, script in CHECKS.items():
         problems += [f"{fault}: {offender}" for offender in page.evaluate(script)]
     page.set_viewport_size(PHONE)
+    page.evaluate(SETTLE)
+    problems += [f"cut with no sign: {each}" for each in page.evaluate(CUT_UNMARKED)]
     if excess := page.evaluate(SIDEWAYS_SCROLL):
         problems.append(f"scrolls sideways by {excess} px on a phone")
     problems += [f"too wide for a phone: {each}" for each in page.evaluate(TOO_WIDE_FOR_A_PHONE)]
@@ -152,22 +167,57 @@ def test_search_finds_a_chapter(open_page, problems):
     assert not problems
 
 
+def search(page, book_folder, query):
+    """Return the heading, address and excerpt of each result."""
+    page.goto(f"{(book_folder / 'search.html').as_uri()}?q={quote(query)}")
+    return page.locator("#search-results li").evaluate_all(
+        "all => all.map(({children: [a, p]}) => [a.textContent, a.href, p.textContent])"
+    )
+
+
 @pytest.mark.parametrize(
-    ("query", "first", "quoted"),
+    ("query", "first"),
     [
-        ("Neff", "book/", "N_eff"),
-        ("B-L", "b_minus_l/", "B−L"),
-        ("millicharge", "millicharges/", "illicharge"),
+        ("Neff", "counting_radiation.html#the-effective-number-of-neutrinos"),
+        ("N_eff", "counting_radiation.html#the-effective-number-of-neutrinos"),
+        ("delta Neff", "counting_radiation.html#the-effective-number-of-neutrinos"),
+        ("scan", "reference/scans.html"),
+        ("saving contours", "reference/scans.html#saving-contours"),
+        ("dr.scan", "api.html#darkrad_lib.scan"),
+        ("read_curve", "api.html#darkrad_lib.read_curve"),
+        ("B-L", "b_minus_l/"),
+        ("millicharge", "millicharges/"),
+        ("chapter 4", "foundations/scattering.html"),
     ],
 )
-def test_search_lists_chapters_first_in_plain_words(page, book_folder, query, first, quoted):
-    page.goto(f"{(book_folder / 'search.html').as_uri()}?q={query}")
-    links = page.locator("#search-results a").evaluate_all("all => all.map(a => a.href)")
-    in_reference = ["/reference/" in link for link in links]
-    assert in_reference == sorted(in_reference) and not any(in_reference[:3])
-    assert any(first in link for link in links[:3]) and "api.html#darkrad_lib." in links[-1]
-    assert quoted in page.locator("#search-results .context").first.inner_text()
-    assert not re.search(r"\\|\$|[_^]\{", page.locator("#search-results").inner_text())
+def test_search_puts_the_best_match_first_in_plain_words(page, book_folder, query, first):
+    results = search(page, book_folder, query)
+    assert first in results[0][1]
+    text = " ".join(f"{heading} {excerpt}" for heading, _, excerpt in results)
+    assert not re.search(r"\\|\$|[_^]\{|\(equation\)|\beq-[a-z]", text)
+
+
+def test_search_puts_an_exact_title_first(page, book_folder):
+    for name in toc_pages():
+        title = parse(book_folder / f"{name}.html").select_one("article h1")
+        words = re.sub(r"^\d+\. |#$", "", title.text)
+        assert f"{name}.html" in search(page, book_folder, words)[0][1], words
+
+
+@pytest.mark.parametrize(
+    ("query", "shown"),
+    [
+        ("exercise 3.2", "Exercise 3.2 "),
+        ("(1.10)", "(1.10)"),
+        ("Eq. 1.1", "(1.1)"),
+        ("equation (12.3)", "(12.3)"),
+        ("figure 2.2", "Fig. 2.2 "),
+    ],
+)
+def test_search_finds_a_thing_by_its_number(page, book_folder, query, shown):
+    address = urlsplit(search(page, book_folder, query)[0][1])
+    target = parse(book_folder / address.path[address.path.rindex("/book/") + 1 :])
+    assert target.find(id=address.fragment).text.strip().startswith(shown)
 
 
 def test_search_takes_markup_as_words(page, book_url, problems):
@@ -215,3 +265,35 @@ def test_a_planted_wide_block_scrolls_a_phone_sideways(page, open_page):
     wide = '<div style="width: 600px">x</div>'
     page.locator("article").evaluate("(node, html) => node.innerHTML = html", wide)
     assert page.evaluate(SIDEWAYS_SCROLL)
+
+
+@pytest.mark.parametrize(
+    ("kind", "theme"), [("displayed", "light"), ("inline", "dark"), ("in a table", "dark")]
+)
+def test_a_formula_that_must_scroll_says_so_and_answers_keys(page, open_page, kind, theme):
+    page.set_viewport_size(PHONE)
+    page.emulate_media(color_scheme=theme)
+    open_page("book/reference/scans")
+    sum_ = "x + " * 15 + "y"
+    inline = rf'<span class="math">\({sum_}\)</span>'
+    html = rf'<div class="math">\[{sum_}\]</div>' if kind == "displayed" else inline
+    host = page.locator("article td" if kind == "in a table" else "article p").first
+    host.evaluate("(node, html) => node.innerHTML = html", html)
+    page.evaluate("async () => { await MathJax.typesetPromise() }")
+    page.set_viewport_size(PHONE | {"width": 388})
+    page.evaluate(SETTLE)
+    assert not page.evaluate(CUT_UNMARKED) and not page.evaluate(SIDEWAYS_SCROLL)
+    size = "node => parseFloat(getComputedStyle(node).fontSize)"
+    assert host.locator("mjx-math").evaluate(size) > 11
+
+    frame = page.locator(".more-right", has=page.locator("mjx-math")).first.element_handle()
+    scroller = frame.wait_for_selector(":scope > [tabindex='0']")
+    for _ in range(200):
+        scroller.press("ArrowRight")
+        page.evaluate(SETTLE)
+        if "more-right" not in frame.get_attribute("class"):
+            break
+    assert frame.evaluate("node => node.matches('.more-left:not(.more-right)')")
+    assert not page.evaluate(CUT_UNMARKED)
+    frame.evaluate("node => node.classList.remove('more-left')")
+    assert page.evaluate(CUT_UNMARKED)
