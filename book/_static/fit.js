@@ -4,6 +4,7 @@
 
 (() => {
   const SMALLEST = 0.7;
+  const SCROLLERS = ".scrolls, .highlight > pre, .pst-scrollable-table-container";
   const article = document.querySelector(".bd-article");
   const widths = new WeakMap(); // of each formula at full size, in ems
   const width = (node) => node.getBoundingClientRect().width;
@@ -37,8 +38,7 @@
       formula.classList.toggle("scrolls", scales[i] < SMALLEST);
       if (scales[i] >= SMALLEST) mark(formula, 0);
     });
-    const scrollers = ".scrolls, .highlight > pre, .pst-scrollable-table-container";
-    article.querySelectorAll(scrollers).forEach((scroller) => mark(scroller));
+    article.querySelectorAll(SCROLLERS).forEach((scroller) => mark(scroller));
   }
 
   for (const table of article.querySelectorAll(".pst-scrollable-table-container")) {
@@ -46,7 +46,8 @@
     table.replaceWith(frame);
     frame.append(table);
   }
-  article.addEventListener("scroll", (event) => mark(event.target), { capture: true });
+  const follow = ({ target }) => target.matches(SCROLLERS) && mark(target);
+  article.addEventListener("scroll", follow, { capture: true });
 
   // The article changes its size whenever a box is unfolded, too.
   window.fitted = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve))
