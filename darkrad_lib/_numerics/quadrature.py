@@ -14,7 +14,6 @@ _GAUSS = np.polynomial.legendre.leggauss(8)
 _LEGENDRE = np.polynomial.Legendre.basis(8)
 _NODES = np.concatenate([[-1], _LEGENDRE.deriv().roots().real, [1]])  # complex in NumPy 2.6
 _LOBATTO = _NODES, 1 / (36 * _LEGENDRE(_NODES) ** 2)
-_PANEL = 1.5
 _MAX_PANELS = 20_000
 #: A panel that leaves this many unsettled pieces is noisy: a peak or a step leaves only a few.
 _NOISY = 48
@@ -22,6 +21,8 @@ _NOISY = 48
 _FORGIVEN = 1e-3
 #: An integral ∫ σ ds/√s of about this, 25/M_Pl in GeV⁻¹, brings two sectors into equilibrium.
 _SATURATED = 1e-17
+#: A user's cross-section is sampled this near to its threshold, as a share of that.
+_CLOSEST = 1e-11
 
 
 def _points(edges: Array, threshold: float, rule: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -32,11 +33,13 @@ def _points(edges: Array, threshold: float, rule: tuple[Array, Array]) -> tuple[
     return (threshold + excess) ** 2, 2 * (threshold + excess) * excess * half * weights
 
 
-def _panels(threshold: float, nearest: float, top: float, breaks: Iterable[float]) -> Array:
+def _panels(
+    threshold: float, nearest: float, top: float, breaks: Iterable[float], width: float = 1.5
+) -> Array:
     """Return panels that resolve a thermal factor at any temperature, and end at each break."""
     low, high = np.log([nearest, top - threshold])
     extra = [np.log(energy - threshold) for energy in breaks if threshold + nearest < energy < top]
-    edges = np.union1d(np.linspace(low, high, 2 + int((high - low) / _PANEL)), extra)
+    edges = np.union1d(np.linspace(low, high, 2 + int((high - low) / width)), extra)
     return np.column_stack([edges[:-1], edges[1:]])
 
 
@@ -149,10 +152,18 @@ def sample(
             "rounding is the cause, use a series there, and if a table has ended, extend it"
         ) from cause
 
+    # No thermal factor changes nearer to the threshold than `span` goes, but a resonance may lie
+    # there. Wide panels look for one, for as long as the formula keeps enough digits not to fail.
+    _, nearest, top = span(threshold, coldest, hottest)
+    closest, breaks = _CLOSEST * threshold or nearest, tuple(breaks)
+    integrand((threshold + np.geomspace(closest, nearest, 20)) ** 2)
+    closest = max([closest, *(10 * (math.sqrt(s) - threshold) for s in failures)])
+    edges = _panels(threshold, nearest, top, breaks)
+    if closest < nearest:
+        edges = np.vstack([_panels(threshold, closest, threshold + nearest, breaks, 4.0), edges])
+    failures.clear()
     try:
-        s, ds, values = _adaptive(
-            integrand, threshold, _panels(*span(threshold, coldest, hottest), breaks)
-        )
+        s, ds, values = _adaptive(integrand, threshold, edges)
     except ConvergenceError:
         if failures:
             refuse(min(failures))
@@ -175,4 +186,9 @@ def sample(
             refuse(float(s[failed][beside[0] == beside[0, np.argmax(shares)]][0]))
 
     check(np.exp(-np.clip(excess / hottest - 10, 0, 600)))  # the plasma has no harder collisions
+    if threshold and values[0] * stretch[0] > _FORGIVEN * (values * ds)[s < 9 * s[0]].sum():
+        raise ConvergenceError(
+            f"the cross-section cannot be integrated near s = {s[0]:.9g} GeV²: it is singular at "
+            "its threshold, or has too narrow a resonance there. Describe one by InverseDecay"
+        )
     return s, values * ds, check

@@ -64,8 +64,10 @@ def transition(
     daughter, quantum = np.exp(exponent), -np.expm1(-k / T)
     boltzmann = np.exp(np.maximum(-k / T, _COLD))
     integral = daughter * quantum
-    if zeta:
-        integral = zeta * np.log1p(zeta * integral / (1 + zeta * daughter * boltzmann))
+    if zeta:  # written so that it keeps its digits for a soft daughter that is a boson
+        integral = np.log1p(
+            integral / (1 + daughter * boltzmann if zeta > 0 else -np.expm1(exponent))
+        )
     loss = parent_mass**3 / gap * T / k**2 * integral * (exponent > 2 * _COLD)
     return loss * boltzmann / quantum, loss
 
