@@ -13,6 +13,8 @@ from ..physics import Physics
 from ..scattering import Scatterer, ScatteringTable, vector_exchange
 from . import millicharged_rates as unit
 
+MESON_PEAKS = [v.mass + n * v.width for v in hadrons.MESONS.values() for n in (-3, 0, 3)]
+
 
 def plasmon_coefficient(T: Array, screening: Array, mass: float, physics: Physics) -> Array:
     """Return 𝒞/(T³ − T_HS³) for the decays of two transverse polarisations."""
@@ -40,9 +42,9 @@ def mesons(mass: float) -> Spectrum:
     def cross_section(s: Array) -> Array:
         return hadrons.r_ratio(np.sqrt(s)) * unit.cross_section(s, mass, FERMIONS["e"])
 
-    peaks = [v.mass + n * v.width for v in hadrons.MESONS.values() for n in (-3, 0, 3)]
     lightest = max(mass, hadrons.THRESHOLD / 2)
-    return Spectrum.smooth(M_ELECTRON, lightest, cross_section, lightest, max(mass, T_QCD), peaks)
+    hottest = max(mass, T_QCD)
+    return Spectrum.smooth(M_ELECTRON, lightest, cross_section, lightest, hottest, MESON_PEAKS)
 
 
 def scatterers(T: Array, mass: float, physics: Physics) -> list[Scatterer]:

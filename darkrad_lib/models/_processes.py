@@ -3,21 +3,23 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .. import collisions
 from ..boltzmann import Array, checks
 from ..collisions import Spectrum, Table
-from ..constants import TeV
+from ..constants import TeV, eV
+from ._memory import Memory
 from .formulae import BATHS, REACTING
 
 #: The net rate as a function of the two temperatures.
 Transfer: TypeAlias = Callable[[Array, Array], Array]
 KINDS = "an Annihilation, InverseDecay or Decay, or a Rate"
+_HIGHEST = 1e14  # of the temperatures that a model may name
 
 
 class Process(ABC):
@@ -29,6 +31,8 @@ class Process(ABC):
 
     #: Λ in GeV, the temperature below which the process no longer matters.
     scale: float
+    #: Whether the rate is known to end at a mass, so that the engine need not check the steps.
+    has_threshold = True
 
     @abstractmethod
     def leak(self, zeta: int) -> float:
@@ -53,8 +57,24 @@ class Process(ABC):
         """Whether the leak factor has no limit."""
         return False
 
-    def after(self, reheating: float | None) -> Self:
-        """Return the process in a universe that was never hotter than this."""
+    @property
+    def acts(self) -> bool:
+        """Whether any energy can move."""
+        return bool(self.leak(0))
+
+    def why_no_leak_factor(self) -> str:
+        """Return the reason why the leak factor does not exist, or nothing."""
+        return ""
+
+    def thresholds(self, reheating: float | None) -> list[float]:
+        """Return the temperatures to name, if the engine chooses the steps."""
+        return [min(energy, _HIGHEST) for energy in self.energies]
+
+    def after(self, reheating: float | None, *, quick: bool = False) -> "Process":
+        """Return the process as it now is, in a universe that was never hotter than this.
+
+        ``quick`` is for a further call in the course of one solution.
+        """
         return self
 
     def _check_bath(self) -> None:
@@ -69,7 +89,8 @@ class Annihilation(Process):
     Parameters
     ----------
     sm_mass, hidden_mass
-        In GeV. Either may be zero, but the larger is at least 10 keV.
+        In GeV. The larger is at least 10 keV, unless both are zero. Then there is no Λ, and so
+        no leak factor, and a contact interaction needs ``Physics(reheating=...)``.
     cross_section
         σ(s) in GeV⁻², summed over all initial and final spins and colours. It is called with one
         s at a time, above threshold only. Halve it for identical initial particles.
@@ -100,7 +121,8 @@ class Annihilation(Process):
     def __post_init__(self) -> None:
         for name in ("sm_mass", "hidden_mass"):
             checks.store(self, **{name: checks.positive(name, getattr(self, name), or_zero=True)})
-        checks.mass_within("the larger mass", 4 * self.scale, *REACTING)
+        if self.scale:
+            checks.mass_within("the larger mass", 4 * self.scale, *REACTING)
         checks.function("cross_section", self.cross_section, "s")
         checks.store(self, breaks=checks.energies("a break", self.breaks))
         self._check_bath()
@@ -111,35 +133,58 @@ class Annihilation(Process):
         return max(self.sm_mass, self.hidden_mass) / 4
 
     @cached_property
-    def _hottest(self) -> float:
-        return max(4e4 * self.scale, 3 * TeV, 100 * max(self.breaks, default=0))
+    def _memory(self) -> Memory:
+        return Memory(self.cross_section)
 
-    def after(self, reheating: float | None) -> Self:
-        if reheating is None or reheating >= self._hottest:
-            return self
-        hottest, known = max(reheating, self.scale), vars(self).setdefault("_twins", {})
-        if hottest not in known:
-            known[hottest] = replace(self)  # a twin that never asks for σ at higher energies
-            vars(known[hottest])["_hottest"] = hottest
-        return known[hottest]
+    def after(self, reheating: float | None, *, quick: bool = False) -> Process:
+        usual = max(4e4 * self.scale, 3 * TeV, 100 * max(self.breaks, default=0))
+        hottest, coldest = max(reheating or usual, self.scale), self.scale or eV
 
-    def _sample(self, hottest: float) -> Spectrum:
-        return Spectrum.adaptive(
-            self.sm_mass, self.hidden_mass, self.cross_section, self.scale, hottest, self.breaks
-        )
+        def sample(sigma: Callable[[float], float]) -> Spectrum:
+            masses = self.sm_mass, self.hidden_mass
+            return Spectrum.adaptive(*masses, sigma, coldest, hottest, self.breaks)
 
-    @cached_property
-    def _spectrum(self) -> Spectrum:
-        return self._sample(self._hottest)
+        return _Sampled(self, hottest, self._memory.recall(hottest, sample, quick))
 
-    @cached_property
-    def _leak_below(self) -> Array:
-        """The integral in the leak factor, up to each energy of the spectrum."""
-        return np.cumsum(32 * np.pi**4 * self._spectrum.weights / self._spectrum.energies**5)
+    @property
+    def diverges(self) -> bool:
+        return self.after(None).diverges
+
+    @property
+    def energies(self) -> tuple[float, float]:
+        return self.after(None).energies
+
+    @property
+    def start(self) -> float:
+        return self.after(None).start
+
+    def leak(self, zeta: int) -> float:
+        return self.after(None).leak(zeta)
+
+    def transfer(self, zeta: int, hottest: float, resolution: float) -> tuple[Transfer, float]:
+        return self.after(None).transfer(zeta, hottest, resolution)
+
+
+class _Sampled(Process):
+    """An `Annihilation` with the values that its cross-section has now, up to one temperature."""
+
+    def __init__(self, source: Annihilation, hottest: float, spectrum: Spectrum) -> None:
+        self._source, self._hottest, self._spectrum = source, hottest, spectrum
+        self.zeta, self.bath, self.name = source.zeta, source.bath, source.name
+        self.scale, self.has_threshold = source.scale, source.scale > 0
+        # The integral in the leak factor, up to each energy.
+        self._leak_below = np.cumsum(32 * np.pi**4 * spectrum.weights / spectrum.energies**5)
+
+    def after(self, reheating: float | None, *, quick: bool = False) -> Process:
+        return self._source.after(reheating, quick=quick)
 
     def _quantile(self, share: float) -> float:
         below = self._leak_below
         return float(self._spectrum.energies[np.searchsorted(below, share * below[-1])])
+
+    @property
+    def acts(self) -> bool:
+        return bool(self._leak_below[-1])
 
     @property
     def diverges(self) -> bool:
@@ -147,19 +192,30 @@ class Annihilation(Process):
 
     @property
     def energies(self) -> tuple[float, float]:
-        return 8 * self.scale, self._quantile(0.9)
+        return (8 * self.scale, self._quantile(0.9)) if self.scale else (10 * eV, self._hottest)
 
     @property
     def start(self) -> float:
         return self._hottest if self.diverges else max(self._hottest, 30 * self._quantile(0.99))
 
+    def why_no_leak_factor(self) -> str:
+        if not self.scale:
+            return "an Annihilation of massless particles has no scale Λ, and so no leak factor"
+        return self.diverges * (
+            f"the leak factor has not converged by s = {(80 * self.start) ** 2:.1e} GeV²: "
+            "the cross-section must fall faster than 1/√s. Give it the mediator's full "
+            "propagator, and name a heavy mediator's mass in the argument 'breaks'"
+        )
+
     def leak(self, zeta: int) -> float:
+        if not self.scale:
+            raise ValueError(f"{self.why_no_leak_factor()}; use dr.solve")
         return collisions.kappa(zeta) * self.scale * float(self._leak_below[-1])
 
     def transfer(self, zeta: int, hottest: float, resolution: float) -> tuple[Transfer, float]:
-        beyond = self.diverges and hottest > self._hottest
-        spectrum = self._sample(hottest) if beyond else self._spectrum
-        return spectrum.table(zeta, 0, hottest, 2 * resolution).net, 1.0
+        if hottest > 1.001 * self._hottest and (self.diverges or not self.scale):
+            return self.after(hottest).transfer(zeta, hottest, resolution)
+        return self._spectrum.table(zeta, eV / 100, hottest, 2 * resolution).net, 1.0
 
 
 @dataclass(frozen=True)
@@ -174,7 +230,7 @@ class _OneToTwo(Process):
     def __post_init__(self) -> None:
         mass = checks.mass_within("mass", self.mass, *REACTING)
         width = checks.width("width", self.width, mass)
-        checks.store(self, mass=mass, width=width, dof=checks.positive("dof", self.dof))
+        checks.store(self, mass=mass, width=width, dof=checks.states("dof", self.dof))
         self._check_bath()
 
     @property
@@ -241,6 +297,10 @@ class Rate(Process):
     scale
         The temperature near which the transfer ends, in GeV. A rough value is enough: the engine
         goes on for as long as energy moves, and looks for further thresholds up to 10¹⁴ GeV.
+    breaks
+        Temperatures in GeV at which the rate jumps or peaks. Name any feature that is narrower
+        than a factor of two in T, or the engine may step over it. A named peak is resolved down
+        to a width of 0.1% in T.
     bath
         ``"photons"`` or ``"neutrinos"``: which one feeds it once the two have decoupled.
 
@@ -256,15 +316,18 @@ class Rate(Process):
 
     function: Callable[[Any, Any], Any]
     scale: float
+    breaks: Sequence[float] = ()
     _: KW_ONLY
     bath: str = "photons"
 
-    name, zeta = "rate", 0
+    name, zeta, has_threshold, acts = "rate", 0, False, True
 
     def __post_init__(self) -> None:
         checks.function("function", self.function, "T_sm and T_hs")
-        scale = checks.mass_within("scale", self.scale, 1e-9, 1e14, "from 1 eV to 1e+14 GeV")
-        checks.store(self, scale=scale)
+        allowed = eV, _HIGHEST, "from 1 eV to 1e+14 GeV"
+        checks.store(self, scale=checks.mass_within("scale", self.scale, *allowed))
+        breaks = checks.energies("a break", self.breaks)
+        checks.store(self, breaks=tuple(checks.mass_within("a break", T, *allowed) for T in breaks))
         self._check_bath()
 
     def _one(self, T_sm: float, T_hs: float) -> float:
@@ -284,8 +347,8 @@ class Rate(Process):
             return np.vectorize(self._one, otypes=[float])(T_sm, T_hs)
 
     def thresholds(self, reheating: float | None) -> list[float]:
-        """Return the scale, and any higher temperature at which the energy delivered peaks."""
-        hottest = min(reheating or np.inf, 1e14)  # the highest that a model may name
+        """Return the scale, the breaks, and any higher temperature at which the transfer peaks."""
+        hottest = min(reheating or np.inf, _HIGHEST)
         T, y = self.scale * np.exp(np.arange(np.log(hottest / self.scale))), np.zeros(0)
         while len(T) > len(y):
             try:
@@ -293,27 +356,44 @@ class Rate(Process):
             except ValueError:  # a formula need not hold at the highest temperatures
                 T = T[:-5]
         peaks = (y[1:-1] > 1.01 * y[2:]) & (y[1:-1] > y[:-2]) & (y[1:-1] > 1e-5 * y.max(initial=0))
-        return [self.scale, *T[1:-1][peaks & (T[1:-1] > 100 * self.scale)]]
+        return [self.scale, *self.breaks, *T[1:-1][peaks & (T[1:-1] > 100 * self.scale)]]
 
     def transfer(self, zeta: int, hottest: float, resolution: float) -> tuple[Transfer, float]:
         """Return the function, made safe for arrays."""
         return self._net, 1.0
 
-    @cached_property
-    def _leak_per_e_fold(self) -> Array:
-        T = self.scale * np.exp(np.arange(-5, 14, 0.05))
-        return 64 * np.pi**3 / 15 * self.scale * self._net(T, 0 * T) / T**6
+    def _leak_per_e_fold(self) -> tuple[Array, Array]:
+        """Return the integrand of the leak factor, and the e-folds that each value stands for."""
+        coldest, hottest = np.exp([-5, 14]) * self.energies / 8
+        edges = np.exp(np.arange(np.log(coldest), np.log(hottest), 0.4))
+        near = np.outer(self.breaks, 1 + np.outer([-1, 1], [0, *0.3 ** np.arange(1, 10)]).ravel())
+        T2, dT2 = collisions.energy_grid(0.0, coldest, hottest, [*edges, *near.flat])
+        T = np.sqrt(T2)
+        return 64 * np.pi**3 / 15 * self.scale * self._net(T, 0 * T) / T**6, dT2 / (2 * T2)
 
     def leak(self, zeta: int) -> float:
         """Return the leak factor."""
-        return float(0.05 * self._leak_per_e_fold.sum())
+        return float(np.dot(*self._leak_per_e_fold()))
+
+    @property
+    def energies(self) -> tuple[float, float]:
+        """The range of √s that matters."""
+        return 8 * min([self.scale, *self.breaks]), 8 * max([self.scale, *self.breaks])
 
     @property
     def start(self) -> float:
         """The highest temperature that `leak` counts."""
-        return 1e6 * self.scale
+        return 1e6 * self.energies[1] / 8
 
     @property
     def diverges(self) -> bool:
         """Whether the leak factor has no limit."""
-        return bool(self._leak_per_e_fold[[0, -1]].max() > 1e-3 * self.leak(0))
+        values, e_folds = self._leak_per_e_fold()
+        return bool(values[[0, -1]].max() > 1e-3 * values @ e_folds)
+
+    def why_no_leak_factor(self) -> str:
+        """Return the reason why the leak factor does not exist, or nothing."""
+        return self.diverges * (
+            "the leak factor does not converge: the rate must rise more slowly than T⁶, and end "
+            f"near its scale, {self.scale!r} GeV"
+        )

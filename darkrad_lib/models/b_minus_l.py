@@ -1,7 +1,7 @@
 """Gauged B−L with three light right-handed neutrinos (arXiv:2206.13530, section 3)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -244,14 +244,20 @@ class BMinusL(Model):
         contact = self.coupling**4 * (neutrinos + leptons + (both[0] > T_QCD) * quarks)
         return {"on_shell": on_shell[0] - on_shell[1], "contact": contact[0] - contact[1]}
 
+    def _forward(self, physics: Physics) -> tuple[Array, Array, Array]:
+        """Return rising temperatures, and the on-shell and the contact term at each."""
+        zeta, T = physics.zeta(1), formulae.temperatures(100 * self.mass, keV, physics)
+        rates = _rates(self.mass, zeta, max(physics.reheating or 0, 100 * self.mass), 1.0)
+        on_shell = self._effective_width(physics, T) * _at_rest(self.mass, zeta, physics.reheating)(
+            T
+        )
+        return T, on_shell, self.coupling**4 * (rates.neutrinos(T) + rates.charged(T, T))
+
     def relaxation(self, physics: Physics | None = None) -> tuple[Array, Array]:
         """Return rising temperatures, and Γ_E/H = 𝒞_f/(ρ_R H) at each, for a short-lived Z′."""
-        physics, start = Physics.given(physics), 100 * self.mass
-        rates, T = _rates(self.mass, physics.zeta(1), start, 1.0), np.geomspace(keV, start, 1200)
-        forward = self._effective_width(physics, T) * _at_rest(self.mass, physics.zeta(1), None)(T)
-        forward += self.coupling**4 * (rates.neutrinos(T) + rates.charged(T, T))
+        T, on_shell, contact = self._forward(physics := Physics.given(physics))
         density = RADIATION_CONSTANT * NEUTRINO_DOF * T**4
-        return T, forward / (density * standard_model(physics.plasma).hubble(T))
+        return T, (on_shell + contact) / (density * standard_model(physics.plasma).hubble(T))
 
     def _rough_decay_temperature(self, physics: Physics) -> float:
         """Return where H = Γ, for the g_* of a cold plasma."""
@@ -333,7 +339,8 @@ class BMinusL(Model):
         ``"short-lived"`` is eqs. (3.9) and (3.10), and ``"long-lived"`` eq. (3.14).
         ``"thermalised"`` is eq. (2.17) at the temperature where `relaxation` falls through 1 (or
         peaks, if it stays below), so it includes decoupling by contact reactions. The first two use
-        the widths in vacuum.
+        the widths in vacuum. If reheating cuts the inverse decays short, they count only the part
+        that is left, and add the contact reactions.
         """
         physics, mass = Physics.given(physics), self.mass
         plasma, zeta = standard_model(physics.plasma), physics.zeta(1)
@@ -346,16 +353,30 @@ class BMinusL(Model):
             gain = (8 / np.pi) ** 0.5 / 15 * collisions.lambda_factor(zeta) / collisions.kappa(zeta)
             gain *= (made**3 * decayed / done**4) ** 0.25 / self.width_over_hubble(physics) ** 0.5
             late = formulae.redshifted(gain * prompt, T_decay, plasma)
+        short = formulae.redshifted(prompt, mass / 8, plasma)
+        if short and (physics.reheating or np.inf) < 10 * mass:
+            Ts, on_shell, contact = self._forward(physics)
+            T_all, every, _ = self._forward(replace(physics, reheating=None))
+            # A Z′ at rest keeps its energy, so what is made at T counts T times as much.
+            share = formulae.frozen_in(on_shell * Ts, Ts, plasma)
+            share /= formulae.frozen_in(every * T_all, T_all, plasma)
+            short = formulae.frozen_in(on_shell + contact, Ts, plasma)
+            late = late * share + formulae.frozen_in(contact, Ts, plasma)
         T = formulae.last_contact(*self.relaxation(physics))
         return {
             "long-lived": late,
-            "short-lived": formulae.redshifted(prompt, mass / 8, plasma),
+            "short-lived": short,
             "thermalised": float(plasma.decoupled_delta_neff(NEUTRINO_DOF, T)),
         }
 
     def regime(self, physics: Physics | None = None) -> str:
-        """Return ``"long-lived"`` if Γ < H at T = M/2, and otherwise the smaller of the others."""
-        if self.width_over_hubble(physics) < 1:
+        """Return ``"long-lived"`` if Γ < H at T = M/2, and otherwise the smaller of the others.
+
+        A lower reheating temperature takes the place of M/2.
+        """
+        physics = Physics.given(physics)
+        T = min(self.mass / 2, physics.reheating or np.inf)
+        if self.total_width(physics) < standard_model(physics.plasma).hubble(T):
             return "long-lived"
         return min(("short-lived", "thermalised"), key=self.estimates(physics).__getitem__)
 

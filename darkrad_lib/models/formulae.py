@@ -40,6 +40,18 @@ def redshifted(fraction: float, T: float, plasma: Plasma) -> float:
     return float(NEFF_PER_PHOTON_DENSITY * fraction * g / 2 * (plasma.g_s(0.0) / g) ** (4 / 3))
 
 
+def temperatures(start: float, end: float, physics: Physics) -> Array:
+    """Return rising temperatures from ``end`` to ``start``, or up to that of reheating."""
+    start = physics.reheating or start
+    return np.geomspace(min(end, start / 10), start, 1200)
+
+
+def frozen_in(forward: Array, T: Array, plasma: Plasma) -> float:
+    """Return ΔN_eff from a forward term at rising temperatures, if none of the energy returns."""
+    per_e_fold = plasma.delta_neff(forward / plasma.hubble(T), T)
+    return float(np.trapezoid(per_e_fold, np.log(plasma.entropy_density(T)) / 3))
+
+
 def last_contact(T: Array, speed: Array) -> float:
     """Return the lowest of the rising temperatures T at which Γ_E/H = 1, or where it peaks."""
     log_speed = np.log(np.maximum(speed, 1e-300))

@@ -1,14 +1,15 @@
 """A massless boson that is made singly, such as an axion."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass, field
-from functools import partial
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
 from .. import collisions
 from ..boltzmann import Array, Fluid, Grid, Model, Momenta, MomentumChannel, State, checks
 from ..physics import Physics
+from ._memory import Memory
 from .formulae import REACTING
 
 
@@ -67,9 +68,6 @@ class Conversion:
     cross_section: Callable[[float], float]
     _: KW_ONLY
     breaks: Sequence[float] = ()
-    _tables: dict[tuple[float, float], collisions.ConversionTable] = field(
-        default_factory=dict, init=False, repr=False, compare=False
-    )
 
     def __post_init__(self) -> None:
         if not np.iterable(self.masses) or len(self.masses) != 3:
@@ -80,13 +78,17 @@ class Conversion:
         checks.function("cross_section", self.cross_section, "s")
         checks.store(self, masses=masses, breaks=checks.energies("a break", self.breaks))
 
-    def _rate(self, hottest: float, plasma: State, k: Array) -> tuple[Array, Array]:
+    @cached_property
+    def _memory(self) -> Memory:
+        return Memory(self.cross_section)
+
+    def _rate(self, hottest: float) -> Callable[[State, Array], tuple[Array, Array]]:
         coldest = max(self.masses) / 300 or 1e-10
         span = coldest, max(hottest, 10 * coldest)
-        if span not in self._tables:
-            table = collisions.ConversionTable(self.masses, self.cross_section, *span, self.breaks)
-            self._tables[span] = table
-        return self._tables[span](k, plasma.temperature)
+        table = self._memory.recall(
+            span, lambda sigma: collisions.ConversionTable(self.masses, sigma, *span, self.breaks)
+        )
+        return lambda plasma, k: table(k, plasma.temperature)
 
 
 @dataclass(frozen=True)
@@ -136,10 +138,11 @@ class LightBoson(Model):
         channels = []
         hottest = physics.reheating or float(1e4 ** np.ceil(np.log(grid.start) / np.log(1e4)))
         for number, each in enumerate(self.processes):
+            rate: Callable[[State, Array], tuple[Array, Array]]
             if isinstance(each, Transition):
                 rate, strength = partial(each._rate, physics.zeta(each.zeta)), each.dof * each.width
             else:
-                rate, strength = partial(each._rate, hottest), 1.0
+                rate, strength = each._rate(hottest), 1.0
             name = f"{type(each).__name__.lower()}_{number}"
             channels.append(MomentumChannel(name, "plasma", "boson", rate, strength))
         return channels

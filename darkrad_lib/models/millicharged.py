@@ -120,8 +120,10 @@ class Millicharged(Model):
         forward term, and counts by its slope in equilibrium, −(T/4) ∂𝒞/∂T_HS. So do the two
         reactions of the dark coupling.
         """
-        physics = replace(Physics.given(physics), reheating=None)
-        rates = tables.rates(self.mass, physics, self.temperatures(physics).grid(physics))
+        steps = self.temperatures(physics := Physics.given(physics))
+        if (hottest := physics.reheating or np.inf) < steps.start:
+            steps = replace(steps, start=hottest, end=min(steps.end, hottest / 10))
+        rates = tables.rates(self.mass, physics, steps.grid(physics))
         T = rates.T
         density = 2 * RADIATION_CONSTANT * T**4 + gases.energy_density(T, self.mass, 4, 1)
         exchange = rates.exchange()
@@ -150,7 +152,8 @@ class Millicharged(Model):
     def estimates(self, physics: Physics | None = None) -> dict[str, float]:
         """Return the analytic ΔN_eff of both regimes. The smaller one applies.
 
-        ``"freeze-in"`` is eqs. (2.13) and (2.15): annihilation through a photon alone.
+        ``"freeze-in"`` is eqs. (2.13) and (2.15): annihilation through a photon alone. If
+        reheating cuts that short, the annihilations are integrated from there.
         ``"equilibrium"`` is eq. (2.17), with the entropy that the fermions still hold, at the
         temperature where `relaxation` falls through 1 (or peaks, if it stays below).
         """
@@ -164,6 +167,10 @@ class Millicharged(Model):
         leak = collisions.kappa(physics.zeta(1)) * 3 / 8 * (np.pi * ALPHA * self.charge) ** 2
         fraction = formulae.leaked_fraction(leak * charges, scale, plasma)
         frozen_in = formulae.redshifted(fraction, scale, plasma)
+        if (physics.reheating or np.inf) < 1e3 * scale:
+            Ts = formulae.temperatures(np.inf, scale / 10, physics)
+            forward = self.rates(Ts, 0.0, replace(physics, coulomb=False))["annihilation"]
+            frozen_in = formulae.frozen_in(forward, Ts, plasma)
 
         T = formulae.last_contact(*self.relaxation(physics))
         g_s = 2 + gases.entropy_density(T, self.mass, 4, 1) / (4 / 3 * RADIATION_CONSTANT * T**3)

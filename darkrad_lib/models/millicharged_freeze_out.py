@@ -130,8 +130,10 @@ def _root(left: Callable[[float], float], fraction: float, alpha: float) -> floa
     return math.exp(x)
 
 
-def _least(mass: float, charge: float, physics: Physics | None, fraction: float) -> float:
-    """Solve and find α′ in turn, until the history is that of the α′ found."""
+def _least(
+    mass: float, charge: float, physics: Physics | None, fraction: float
+) -> tuple[float, Solution]:
+    """Solve and find α′ in turn, until the history is that of the α′ found. Return both."""
     fraction, model = checks.positive("fraction", fraction), Millicharged(mass, charge)
     alpha = min(0.03 * model.mass / TeV / fraction**0.5, 1.0)
     for _ in range(20):
@@ -139,7 +141,7 @@ def _least(mass: float, charge: float, physics: Physics | None, fraction: float)
             solution = solve(Millicharged(mass, charge, alpha), physics)
         found = _root(_fractions(solution), fraction, alpha) if model.charge else 0.0
         if found == 0 or abs(min(found, 1.0) - alpha) < 3e-3 * alpha:
-            return found
+            return found, solution
         alpha = min(found, 1.0)
     raise checks.ConvergenceError(
         f"the least α′ of {model!r} did not settle; it is near {alpha:.2g}"
@@ -159,9 +161,10 @@ def least_dark_alpha(
     >>> print(f"{least_dark_alpha(1000, 3e-6):.3f}")
     0.038
     """
-    alpha = _least(mass, charge, physics, fraction)
+    alpha, solution = _least(mass, charge, physics, fraction)
     model = Millicharged(mass, charge, min(alpha, 1.0))
-    if caveats := model.caveats(Physics.given(physics)):
+    start = {key: text for key, text in solution.caveats.items() if key == "low_reheating"}
+    if caveats := model.caveats(solution.physics) | start:
         warnings.warn(f"{model!r}: {'; '.join(caveats.values())}.", checks.ValidityWarning, 2)
     return alpha
 
@@ -178,7 +181,7 @@ def at_least_alpha(
     OverclosureError
         If no α′ up to 1 suffices. A scan or limit names such a point in a warning, and goes on.
     """
-    if math.isinf(alpha := _least(mass, charge, physics, fraction)):
+    if math.isinf(alpha := _least(mass, charge, physics, fraction)[0]):
         raise OverclosureError(
             f"even with α′ = 1, a ψ of {mass:g} GeV and charge {charge:g} leaves more than "
             f"{fraction:g} times the density of dark matter"

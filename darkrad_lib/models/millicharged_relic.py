@@ -2,7 +2,8 @@
 
 The yield Y = n_ψ/s obeys dY/d ln a = (R/sH)(1 − Y²/Y_eq²), where R counts the pairs that the plasma
 makes. Small charges freeze in and large ones freeze out. Left out are ψ's own share of H and s,
-hadronic resonances (m from 0.1 to 0.6 GeV), W and Higgs pairs, and ψ ψ̄ → γγ, which is of order Q⁴.
+W and Higgs pairs, and ψ ψ̄ → γγ, which is of order Q⁴. Hadronic resonances matter for m from 0.1 to
+0.6 GeV, and need ``Physics(hadrons=True)``.
 """
 
 from functools import cache, lru_cache
@@ -10,7 +11,7 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import collisions
+from .. import collisions, hadrons
 from ..boltzmann import Array, checks
 from ..constants import M_ELECTRON, M_Z, T_EW, T_QCD, WIDTH_Z, GeV, TeV, eV
 from ..particles import FERMIONS
@@ -18,12 +19,14 @@ from ..physics import Physics
 from ..plasma import standard_model
 from . import millicharged_rates as unit
 from ._abundance import last_yield, scaled_bessel
+from ._millicharged_tables import MESON_PEAKS
 from .millicharged import Millicharged
 
 #: Today's dark matter density over today's entropy density, for Ω h² = 0.120.
 DARK_MATTER_PER_ENTROPY = 0.437 * eV
 
 _DUALITY = 1 * GeV  # above this √s quarks stand for hadrons, even in a plasma that confines them
+_CONTINUUM = 1.5 * GeV  # the same, if the hadrons below it are included
 _POLE = M_Z + WIDTH_Z * np.array([-10, -3, -1, 0, 1, 3, 10])  # within this range a Z is on shell
 
 
@@ -47,12 +50,14 @@ def _scaled_rates(T: Array, mass: float, physics: Physics) -> dict[str, Array]:
 
     lowest, breaks = 2 * max(mass, M_ELECTRON), [2 * f.mass for f in FERMIONS.values()]
     top = 2 * lowest + 80 * T.max()
-    s, ds = collisions.energy_grid(lowest, 1e-8 * lowest, top, [*breaks, *_POLE, _DUALITY])
+    free = _CONTINUUM if physics.hadrons else _DUALITY
+    breaks += [*_POLE, free, *(MESON_PEAKS if physics.hadrons else ())]
+    s, ds = collisions.energy_grid(lowest, 1e-8 * lowest, top, breaks)
     energy, weights = np.sqrt(s), np.zeros((2, len(s)))
     for f in FERMIONS.values():
         sigma = unit.cross_section(s, mass, f, resonant=True)
         weights[int(f.is_quark)] += ds * (s - 4 * f.mass**2) * sigma / (32 * np.pi**4)
-    weight = weights[0] + weights[1] * ((T > T_QCD) | (energy > _DUALITY))
+    weight = weights[0] + weights[1] * ((T > T_QCD) | (energy > free))
     pole = (energy > _POLE[0]) & (energy < _POLE[-1])
     plasmon = np.maximum(unit.thermal_mass(T), 2 * mass)
     rates = {
@@ -60,6 +65,10 @@ def _scaled_rates(T: Array, mass: float, physics: Physics) -> dict[str, Array]:
         "z_decay": weight[:, pole] * thermal(energy[pole], -1),
         "plasmon": plasmon * unit.plasmon_width(T, plasmon, mass) / np.pi**2 * thermal(plasmon, -1),
     }
+    if physics.hadrons:  # by detailed balance, they make pairs R(s) times as fast as electrons do
+        s, ds, energy = (each[energy < free] for each in (s, ds, energy))
+        sigma = hadrons.r_ratio(energy) * unit.cross_section(s, mass, FERMIONS["e"])
+        rates["mesons"] = (T <= T_QCD) * ds * s * sigma / (32 * np.pi**4) * thermal(energy, 0)
     return {name: rate.sum(axis=1) for name, rate in rates.items()}
 
 
@@ -68,6 +77,7 @@ def pair_rates(T: ArrayLike, mass: float, physics: Physics | None = None) -> dic
 
     ``"annihilation"`` and ``"z_decay"`` are the full eq. (A.1) of arXiv:2206.13530, away from the Z
     pole and within ten widths of it. ``"plasmon"`` has the two transverse polarisations.
+    ``Physics(hadrons=True)`` adds ``"mesons"``, which take the place of light quarks below T_QCD.
     """
     T, mass = checks.temperatures("T", T, or_zero=False), Millicharged(mass, 1).mass
     rates = _scaled_rates(T.reshape(-1, 1), mass, Physics.given(physics))
@@ -80,8 +90,12 @@ def _steps(mass: float, physics: Physics) -> tuple[Array, Array]:
     plasma, hottest = standard_model(physics.plasma), max(1e4 * mass, 3 * TeV)
     coarse = np.exp(np.arange(np.log(1e-5 * mass), np.log(hottest), 0.08))
     jumps = [T_QCD, T_EW, unit.plasmon_threshold(mass), *plasma.kinks]
-    edges = np.unique([*coarse, *mass * np.geomspace(1 / 45, 1 / 3, 150), *jumps])[::-1]
+    edges = np.array([*coarse, *mass * np.geomspace(1 / 45, 1 / 3, 150), *jumps])
     edges = edges[edges >= coarse[0]]
+    if (start := physics.reheating or np.inf) < hottest:  # from there, rates fall as exp(−2m/T)
+        first = start / (1 + min(start / mass, 1) * np.arange(0, 6, 0.05))
+        edges = np.append(edges[edges < start], first)
+    edges = np.unique(edges)[::-1]
     T = np.sqrt(edges[1:] * edges[:-1])
     entropy, e_folds = (
         plasma.entropy_density(T),
@@ -96,7 +110,7 @@ def _steps(mass: float, physics: Physics) -> tuple[Array, Array]:
 def relic_fraction(mass: float, charge: ArrayLike, physics: Physics | None = None) -> Array:
     """Return the density of ψ and ψ̄ today over that of the dark matter, for one or many charges.
 
-    ``mass`` is in GeV. Of the options in ``physics``, the plasma and the statistics count.
+    ``mass`` is in GeV. With a reheating temperature there are no ψ at first.
     """
     squared = np.vectorize(lambda Q: checks.coupling("charge", Q) ** 2, otypes=[float])(charge)
     steps = _steps(Millicharged(mass, 1).mass, Physics.given(physics))
@@ -120,7 +134,7 @@ def relic_charges(
     from scipy.interpolate import PchipInterpolator  # the rest of the module needs NumPy alone
 
     log_Q, fraction = np.linspace(-30, 0, 151), checks.positive("fraction", fraction)
-    excess = np.log(relic_fraction(mass, 10**log_Q, physics) / fraction)
+    excess = np.log(relic_fraction(mass, 10**log_Q, physics) / fraction + 1e-300)
     if excess[0] > 0:
         raise ValueError(f"fraction = {fraction!r} is too small: a charge of 1e-30 gives more")
     roots = [*10 ** PchipInterpolator(log_Q, excess).roots(extrapolate=False), np.nan, np.nan]

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..boltzmann import Array, Channel, Fluid, Grid, Model, Radiation, State, Steps, checks
-from ..constants import RADIATION_CONSTANT
+from ..constants import RADIATION_CONSTANT, MeV
 from ..physics import Physics
 from ..plasma import standard_model
 from ..solution import CAVEATS
@@ -32,23 +32,23 @@ def leak_factor(process: Annihilation | InverseDecay | Decay | Rate) -> float:
     1.974e-19
     """
     checks.processes([process], Process, KINDS)
-    if process.diverges and isinstance(process, Rate):
-        raise ValueError(
-            "the leak factor does not converge: the rate must rise more slowly than T⁶, and end "
-            f"near its scale, {process.scale!r} GeV"
-        )
-    if process.diverges:
-        raise ValueError(
-            f"the leak factor has not converged by s = {(80 * process.start) ** 2:.1e} GeV²: "
-            "the cross-section must fall faster than 1/√s. Give it the mediator's full "
-            "propagator, and name a heavy mediator's mass in the argument 'breaks'"
-        )
-    return process.leak(process.zeta)
+    now = process.after(None)
+    if reason := now.why_no_leak_factor():
+        raise ValueError(reason)
+    return now.leak(now.zeta)
 
 
 def _range(processes: Sequence[Process]) -> tuple[float, float]:
     """Return the first and the last temperature."""
-    return max(p.start for p in processes), min(p.scale for p in processes) / 10
+    return max(p.start for p in processes), min(p.energies[0] for p in processes) / 80
+
+
+def _forward(process: Process, T: Array, physics: Physics) -> Array:
+    """Return 𝒞_f at rising temperatures."""
+    if not process.acts:
+        return 0 * T
+    net, strength = process.transfer(physics.zeta(process.zeta), T[-1], 1.0)
+    return strength * net(T, 1e-50 * T)
 
 
 def _net(transfer: Transfer, bath: State, hidden: State) -> Array:
@@ -86,35 +86,35 @@ class Portal(Model):
     def threshold(self, delta_neff: float, physics: Physics | None = None) -> float:
         """Return Λ_th in GeV, eq. (4.11): with Λ above it, even equilibrium is within the bound.
 
-        It is infinite if the bound forbids equilibrium at any temperature. If the radiation is a
-        fluid at recombination, pass the bound on ΔN_fluid: the same energy density then counts.
+        It is infinite if the bound forbids equilibrium at any temperature that the universe
+        reached. If the radiation is a fluid at recombination, pass the bound on ΔN_fluid: the same
+        energy density then counts.
         """
-        plasma = standard_model(Physics.given(physics).plasma)
-        return plasma.decoupling_temperature(delta_neff, self.hidden_dof)
+        physics = Physics.given(physics)
+        T = standard_model(physics.plasma).decoupling_temperature(delta_neff, self.hidden_dof)
+        if physics.neutrino_decoupling and T < 1 * MeV:
+            raise ValueError(
+                f"delta_neff = {delta_neff!r} allows equilibrium after the neutrinos decouple, "
+                "where eq. (4.11) cannot follow them; use dr.limit, or neutrino_decoupling=False"
+            )
+        return np.inf if T > (physics.reheating or np.inf) else T
 
-    def _after(self, physics: Physics) -> list[Annihilation | InverseDecay | Decay | Rate]:
-        return [process.after(physics.reheating) for process in self.processes]
+    def _after(self, physics: Physics, quick: bool = False) -> list[Process]:
+        return [process.after(physics.reheating, quick=quick) for process in self.processes]
 
     def relaxation(self, physics: Physics | None = None) -> tuple[Array, Array]:
         """Return rising temperatures, and Γ_E/H = 𝒞_f/(ρ_HS H) at each, with T_HS = T."""
-        physics, (start, end) = Physics.given(physics), _range(self.processes)
-        T = np.geomspace(end, start, 1200)
-        forward = np.zeros_like(T)
-        for process in self.processes:
-            if process.leak(0):
-                net, strength = process.transfer(physics.zeta(process.zeta), start, 1.0)
-                forward += strength * net(T, 1e-50 * T)
+        processes = self._after(physics := Physics.given(physics))
+        T = formulae.temperatures(*_range(processes), physics)
+        forward = sum(_forward(process, T, physics) for process in processes)
         density = RADIATION_CONSTANT * self.hidden_dof * T**4
         return T, forward / (density * standard_model(physics.plasma).hubble(T))
 
     def temperatures(self, physics: Physics) -> Steps | list[float]:
-        """Return steps that suit the processes, or with a `Rate` leave them to the engine."""
-        processes, hottest = self._after(physics), physics.reheating
-        if any(isinstance(process, Rate) for process in processes):
-            given = [
-                p.thresholds(hottest) if isinstance(p, Rate) else p.energies for p in processes
-            ]
-            return [T for each in given for T in each]
+        """Return steps that suit the processes, if each has a threshold, or else leave them."""
+        processes = self._after(physics)
+        if not all(process.has_threshold for process in processes):
+            return [T for process in processes for T in process.thresholds(physics.reheating)]
         zones = [(0.0, np.inf, 0.7)]
         for low, high in (process.energies for process in processes):
             zones += [(low / 40, low / 6, 0.2), (low / 80, 2 * high, 0.35)]
@@ -127,8 +127,8 @@ class Portal(Model):
     def channels(self, physics: Physics, grid: Grid) -> list[Channel]:
         """Return a channel for each process, named by its kind and its place in the list."""
         channels = []
-        for number, process in enumerate(self._after(physics)):
-            if isinstance(process, Rate) or process.leak(0):
+        for number, process in enumerate(self._after(physics, quick=True)):
+            if process.acts:
                 zeta = physics.zeta(process.zeta)
                 net, strength = process.transfer(zeta, grid.start, grid.resolution)
                 name, bath = f"{process.name}_{number}", formulae.BATHS[process.bath]
@@ -139,21 +139,28 @@ class Portal(Model):
         """Return the analytic ΔN_eff of both regimes. The smaller one applies.
 
         ``"freeze-in"`` adds up the leak factors, each diluted from its own Λ, as in eq. (4.10).
+        Where reheating cuts a process short, its forward term is integrated from there.
         ``"equilibrium"`` is eq. (2.17) at the temperature where `relaxation` falls through 1 (or
         peaks, if it stays below).
         """
         physics = Physics.given(physics)
         plasma, frozen_in = standard_model(physics.plasma), 0.0
-        for p in self.processes:
+        for p in self._after(physics):
+            if physics.reheating and (
+                physics.reheating < 100 * p.energies[1] or not p.has_threshold
+            ):
+                T = formulae.temperatures(*_range([p]), physics)
+                frozen_in += formulae.frozen_in(_forward(p, T, physics), T, plasma)
+                continue
             fraction = formulae.leaked_fraction(p.leak(physics.zeta(p.zeta)), p.scale, plasma)
             frozen_in += formulae.redshifted(fraction, p.scale, plasma)
-        T = formulae.last_contact(*self.relaxation(physics))
-        decoupled = float(plasma.decoupled_delta_neff(self.hidden_dof, T))
+        last = formulae.last_contact(*self.relaxation(physics))
+        decoupled = float(plasma.decoupled_delta_neff(self.hidden_dof, last))
         return {"freeze-in": frozen_in, "equilibrium": decoupled}
 
     def caveats(self, physics: Physics) -> dict[str, str]:
         """Return what the equations leave out for a light mediator, or a very hard process."""
-        known = [p for p in self._after(physics) if not isinstance(p, Rate) and p.leak(0)]
+        known = [p for p in self._after(physics, quick=True) if p.has_threshold and p.acts]
         caveats = formulae.light_mediator(
             min((4 * p.scale for p in known), default=np.inf), physics
         )

@@ -65,6 +65,13 @@ def predict(source: Solution | float, omega_b_h2: float) -> Abundances:
     comoving = 3 * omega * (_H_100 * M_PLANCK) ** 2 / _BARYON_MASS / _T_TODAY**3  # n_b a³
     if isinstance(source, Solution):
         if "neutrinos" not in source.temperatures:
+            if not _history.is_current(source):
+                raise ValueError(
+                    f"{source!r} must be solved again with neutrino decoupling, but its model no "
+                    "longer gives it: a variable that the model reads has changed, or the result "
+                    "depends on 'hotter'. Solve with Physics(neutrino_decoupling=True), as dr.BEST "
+                    "does, or bind the variable with functools.partial"
+                )
             source = _history.with_neutrinos(source.model, source.physics)
         shift, history = source.delta_neff, _history.expansion(source)
         caveats = source.caveats | _history.damage(source, comoving)
@@ -110,8 +117,8 @@ def abundances(solution: Solution | float, omega_b_h2: float = 0.02237) -> Abund
     ----------
     solution
         The `Solution` of any model. One in which the neutrinos have no temperature of their own is
-        solved again with neutrino decoupling. Or a constant ΔN_eff from −3 to 100, which is
-        radiation that only redshifts.
+        solved again with neutrino decoupling, or refused if its model has changed since. Or a
+        constant ΔN_eff from −3 to 100, which is radiation that only redshifts.
     omega_b_h2
         Today's density of baryons, Ω_b h², from 0.002 to 0.2.
 

@@ -12,12 +12,16 @@ from ..boltzmann import Channel, Fluid, Grid, Model, Neutrinos
 from ..boltzmann._driver import integrate
 from ..boltzmann._histories import histories
 from ..constants import M_ELECTRON, M_PLANCK, RADIATION_CONSTANT, GeV, MeV, keV
+from ..models.b_minus_l import BMinusL
+from ..models.mediator import Mediator
+from ..models.millicharged import Millicharged
 from ..physics import BEST, Physics
 from ..plasma import NEFF_PER_PHOTON_DENSITY
 from ..solution import Solution
 from ._network import BINDING_ENERGIES
 
 _HOTTEST, _COLDEST, _STEPS = 9 * MeV, 1 * keV, 340
+_BATHS = "plasma", "neutrinos"
 
 #: For each caveat: the least mass of the parent, and pairs of a temperature and the energy per
 #: baryon that matters below it. They are cautious guesses; arXiv:1709.01211 has the limits.
@@ -58,11 +62,36 @@ class _NoNewPhysics(Model):
         return []
 
 
-def with_neutrinos(model: Model, physics: Physics) -> Solution:
-    """Solve a model with neutrino decoupling, and without a warning."""
-    physics = replace(physics, neutrino_decoupling=True)
+def _solved(model: Model, physics: Physics) -> Solution:
     run, caveats = integrate(model, physics)
     return histories(run, model, physics, caveats)
+
+
+def with_neutrinos(model: Model, physics: Physics) -> Solution:
+    """Solve a model with neutrino decoupling, and without a warning."""
+    return _solved(model, replace(physics, neutrino_decoupling=True))
+
+
+def is_current(then: Solution) -> bool:
+    """Tell whether a solution's model still gives it. Its functions may read any variable."""
+    if type(then.model) in (BMinusL, Mediator, Millicharged):  # these hold only numbers
+        return True
+    now = _solved(then.model, then.physics)
+    if now.channels != then.channels:
+        return False
+    if np.array_equal(now.temperature, then.temperature):
+        fed = [name for name, (source, _) in now.channels.items() if source in _BATHS]
+        if not all(np.allclose(now.forward_rates[c], then.forward_rates[c], 5e-3, 0) for c in fed):
+            return False
+    # The steps may differ, as they do at another resolution.
+    T = then.temperature[then.temperature < 2 * _HOTTEST]
+    old, new = (
+        np.interp(-np.log(T), -np.log(each.temperature), np.asarray(each.delta_neff_so_far))
+        for each in (then, now)
+    )
+    size = float(np.abs([*old, then.delta_neff]).max())
+    same_end = abs(now.delta_neff - then.delta_neff) <= 5e-3 * size
+    return same_end and np.allclose(old, new, 0, 0.03 * size)
 
 
 @cache
@@ -106,14 +135,19 @@ def damage(solution: Solution, comoving_baryons: float) -> dict[str, str]:
     """Return the caveats for energy that particles without a temperature give to the plasma."""
     a, T, caveats = solution.scale_factor, solution.temperature, {}
     per_baryon = np.gradient(np.log(a)) / solution.hubble * a**3 / comoving_baryons
-    fluids = solution.model.fluids(solution.physics)
     for name, (source, target) in solution.channels.items():
         parent, sign = (source, 1) if target == "plasma" else (target, -1)
         if "plasma" not in (source, target) or parent in solution.temperatures:
             continue
-        mass = getattr(fluids[parent], "mass", getattr(solution.model, "mass", np.inf))
         energy = sign * solution.rates[name] * per_baryon
         for key, (least, limits) in _DAMAGE.items():
-            if mass > least and any(energy[T < below].sum() > most for below, most in limits):
+            harmful = any(energy[T < below].sum() > most for below, most in limits)
+            if harmful and (_mass(solution, parent) > least or not is_current(solution)):
                 caveats[key] = _TEXTS[key]
     return caveats
+
+
+def _mass(solution: Solution, name: str) -> float:
+    """Return the mass of a fluid, or that of its model, or else infinity."""
+    fluid = solution.model.fluids(solution.physics).get(name)
+    return getattr(fluid, "mass", getattr(solution.model, "mass", np.inf))
