@@ -1,12 +1,13 @@
 """The measurements of helium, deuterium, N_eff and the baryons, and one test against them all."""
 
 import math
+import warnings
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
-from ._numerics import checks
+from ._numerics import backend, checks
 from ._numerics.checks import Array
 from .boltzmann._driver import warn
 from .constants import NEFF_STANDARD
@@ -20,6 +21,14 @@ SIGMA_95 = 1.959964
 #: The same at 99%.
 SIGMA_99 = 2.575829
 
+#: For each quantity: what it is, its allowed values, and those that pass without a warning.
+_QUANTITIES = {
+    "helium": ("the mass fraction 4 n_He/n_b, about 0.245", 0, 1, 0.15, 0.35),
+    "deuterium": ("D/H, about 2.5e-5", 0, 0.01, 5e-6, 3e-4),
+    "neff": ("the whole of N_eff, about 3.044, and not its shift", 1, 100, 1.5, 7),
+    "omega_b_h2": ("Ω_b h², about 0.022", 0.002, 0.1, 0.01, 0.035),
+}
+
 
 @dataclass(frozen=True)
 class Measurement:
@@ -32,6 +41,11 @@ class Measurement:
     def __post_init__(self) -> None:
         checks.store(self, value=checks.positive("the value of a measurement", self.value))
         checks.store(self, error=checks.positive("the error of a measurement", self.error))
+        if not isinstance(self.source, str | None):
+            raise TypeError(
+                f"the source of a measurement is text, not {self.source!r}; give one error, and of "
+                "two unequal ones that on the side of the model's prediction"
+            )
 
 
 @dataclass(frozen=True)
@@ -39,7 +53,8 @@ class Observations:
     """A set of measurements, and the test of a model against them. The defaults are today's.
 
     Each is a `Measurement` or a pair (value, error), and the first three may be ``None``. They are
-    taken to be Gaussian and independent, and the baryon density is fitted to them all.
+    taken to be Gaussian and independent, and the baryon density is fitted to them all. A value far
+    from any measurement, or an error as large as its value, gives a warning.
 
     Parameters
     ----------
@@ -76,20 +91,34 @@ class Observations:
     neff_per_helium: float = 0.13 / 0.0092
 
     def __post_init__(self) -> None:
-        for name, most in ("helium", 1), ("deuterium", 0.01), ("neff", 100), ("omega_b_h2", 0.1):
+        for name, (meaning, least, most, low, high) in _QUANTITIES.items():
             if (given := getattr(self, name)) is None and name != "omega_b_h2":
                 continue
             if isinstance(given, tuple | list) and len(given) in (2, 3):
-                given = Measurement(*given)
+                try:
+                    given = Measurement(*given)
+                except (TypeError, ValueError) as error:
+                    raise type(error)(f"{name} is {meaning}: {error}") from None
                 checks.store(self, **{name: given})
             if not isinstance(given, Measurement):
                 raise TypeError(f"{name} = {given!r} is not allowed; give a pair (value, error)")
-            if given.value > most:
-                raise ValueError(f"{name} = {given.value!r} is not allowed; the most is {most}")
+            if not least <= given.value <= most:
+                allowed = f"the most is {most}" if given.value > most else f"the least is {least}"
+                raise ValueError(
+                    f"{name} = {given.value!r} is not allowed; {allowed}. It is {meaning}"
+                )
+            if not (low <= given.value <= high and given.error < given.value):
+                doubt = f"{name} = {given.value!r} ± {given.error!r} looks mistaken; give {meaning}"
+                warnings.warn(
+                    f"{doubt}, and its standard deviation in the same units", stacklevel=3
+                )
         if not (self.helium or self.deuterium or self.neff):
             raise ValueError("helium, deuterium and neff are all None, so there is nothing to test")
         for name in ("nuclear_error", "neff_per_helium"):
             checks.store(self, **{name: checks.positive(name, getattr(self, name), or_zero=True)})
+        if self.nuclear_error >= 0.5:
+            doubt = f"nuclear_error = {self.nuclear_error!r} looks mistaken"
+            warnings.warn(f"{doubt}; it is a share, such as 0.026 for 2.6%", stacklevel=3)
 
     def delta_chi2(self, solution: Solution | Abundances | float) -> float:
         """Return χ² of a model less that of the Standard Model, each at its best baryon density.
@@ -116,12 +145,10 @@ class Observations:
         if distance < 1e-9:
             return 0.0
         data = (distance - change / distance) / 2  # on the line from the Standard Model to this one
-        log_cls = _log_tail(distance - data) - _log_tail(-data)
-        sigma = math.sqrt(max(-2 * log_cls, 0))
-        for _ in range(12):  # Newton's method for 2 × tail(σ) = CL_s
-            slope = math.exp(-(sigma**2) / 2 - _log_tail(sigma)) / math.sqrt(2 * math.pi)
-            sigma += (math.log(2) + _log_tail(sigma) - log_cls) / slope
-        return max(sigma, 0.0)
+        log_tail = _log_tail(distance - data) - _log_tail(-data) + _log_tail(0)  # of CL_s/2
+        if log_tail >= _log_tail(0):
+            return 0.0
+        return backend.root(lambda sigma: _log_tail(sigma) - log_tail, 0, math.sqrt(-2 * log_tail))
 
     def _predicted(self, solution: Solution | Abundances | float) -> Abundances:
         if isinstance(solution, Abundances):

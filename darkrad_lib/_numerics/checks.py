@@ -32,10 +32,10 @@ def plain(name: str, value: Any, unit: str | None = None) -> Any:
     """
     if type(value) in (float, int) or (type(value) is np.ndarray and value.dtype != object):
         return value
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked values; fill them or leave them out")
     own = getattr(value, "unit", getattr(value, "units", None))
     if own is None:
-        if np.ma.isMaskedArray(value) and np.ma.is_masked(value):
-            raise ValueError(f"{name} has masked values; fill them or leave them out")
         dtype = getattr(value, "dtype", None)
         if isinstance(value, list | tuple) or getattr(dtype, "kind", "") == "O":
             items = value.tolist() if hasattr(value, "tolist") else value

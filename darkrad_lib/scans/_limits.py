@@ -38,7 +38,8 @@ def limit(
 
     It is NaN where no coupling up to 1 does. Larger couplings can be allowed again, and ΔN_eff can
     be negative: `excluded` gives every range. The other arguments and the warnings are those of
-    `scan`, with at most 5,000 masses; a process pool needs a ``family`` that can be pickled.
+    `scan`, with at most 5,000 masses; a process pool needs a ``family`` that can be pickled. A
+    mass at which your own family fails is NaN, with a warning, and the others are kept.
 
     With ``observations``, the bound is on their significance instead, such as
     ``dr.observations.SIGMA_95``.
@@ -109,7 +110,7 @@ def _each(
 ) -> tuple[Any, Any, Any]:
     """Search at every mass. Return the result, its points, and the function that names them."""
     mass = _points.axis("mass", masses, "GeV", MAX_POINTS // 50).tolist()
-    solver.check(mass, [1e-15])
+    solver.check(mass, [1e-15], lenient=True)
     points, names = [Point()] * len(mass), [f"mass = {each:g} GeV" for each in mass]
     watched = _points.spread(mass) if solver.may_differ_on(executor) else []
 
@@ -169,7 +170,8 @@ def _first(target: float, solver: Solver, mass: float) -> Point:
     try:
         while curve(x) >= target:
             if x == (x := max(x - 5, curve.lowest())):
-                return Point(failure=f"even a coupling of {10**x:g} reaches the target")
+                reasons = "".join(f"; {text}" for text in curve.known[x].caveats.values())
+                return Point(failure=f"even a coupling of {10**x:g} reaches the target{reasons}")
         edge = next(crossings(curve, x, -math.inf, target, thorough=False), None)
     except ArithmeticError as error:
         return Point(failure=str(error))

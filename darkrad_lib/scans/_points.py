@@ -67,6 +67,11 @@ class Solver:
     def __init__(
         self, family: Family, physics: Physics | None, observations: Observations | None
     ) -> None:
+        if not callable(family):
+            raise TypeError(
+                "the first argument is a family, a function (mass, coupling) -> model such as the "
+                f"class dr.BMinusL, not {family!r}; for one model, use dr.solve"
+            )
         self.family, self.physics, self.observations = family, Physics.given(physics), observations
         if observations is not None:
             if not isinstance(observations, Observations):
@@ -95,17 +100,23 @@ class Solver:
             except Exception as error:
                 return failed(error)
 
-    def check(self, masses: Iterable[float], couplings: Iterable[float]) -> Any:
-        """Refuse bad input before any work, and return one of the models."""
-        model = None
+    def check(self, masses: list[float], couplings: list[float], lenient: bool = False) -> Any:
+        """Refuse bad input before any work, and return one of the models.
+
+        With ``lenient``, a user's family is refused only if it refuses every point.
+        """
+        model, refusals = None, []
         for mass, coupling in ((m, g) for m in masses for g in couplings):
             try:
                 check_model(model := self.family(mass, coupling))
             except (ValueError, TypeError) as error:
-                kind = TypeError if isinstance(error, TypeError) else ValueError
-                raise kind(f"at {place(mass, coupling)}: {error}") from error
+                refusals.append((place(mass, coupling), error))
             except Exception:  # any other error fails this point alone, when its turn comes
                 continue
+        if len(refusals) >= (len(masses) * len(couplings) if lenient and not self._built_in else 1):
+            where, cause = refusals[0]
+            kind = TypeError if isinstance(cause, TypeError) else ValueError
+            raise kind(f"at {where}: {cause}") from cause
         return model
 
     def may_differ_on(self, executor: Executor | None) -> bool:
