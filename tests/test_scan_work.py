@@ -2,6 +2,8 @@
 
 import multiprocessing
 import os
+import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
@@ -10,6 +12,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import darkrad_lib as dr
+from darkrad_lib._numerics import progress
 
 MASSES, COUPLINGS = [1.0, 2.0, 3.0, 4.0], [1e-10, 1e-9]
 SHARED = {"g": 1e-8, "strength": 1}
@@ -216,6 +219,41 @@ def test_a_bad_place_for_a_checkpoint_is_refused_before_any_work(tmp_path):
     assert path.read_text() == "my notes"
     with pytest.raises(FileNotFoundError, match="cannot write"):
         run(family, checkpoint=tmp_path / "absent" / "scan.jsonl")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("event", ["no worker left", "restarted"])
+def test_a_dask_cluster_with_its_default_settings_ends_a_scan(loop, tmp_path, monkeypatch, event):
+    from distributed import Client
+
+    path = tmp_path / "c"
+
+    def family(mass, g):
+        def cross_section(s):  # the last row to begin, whichever that is, waits to be stopped
+            if not (begun := tmp_path / f"{mass}.row").exists():
+                begun.touch()
+                time.sleep(120 * (len(list(tmp_path.glob("*.row"))) == len(MASSES)))
+            return g**2 / s
+
+        return dr.Portal([dr.Annihilation(0, mass, cross_section, zeta=1)])
+
+    def interfere():
+        while not over.wait(0.1):
+            if path.exists() and path.read_text().count("points") == 3:
+                return client.restart() if event == "restarted" else client.cluster.scale(0)
+
+    monkeypatch.setattr(progress, "_PATIENCE", 60.0 if event == "restarted" else 2.0)
+    options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
+    over, thread = threading.Event(), threading.Thread(target=interfere)
+    with Client(threads_per_worker=1, **options) as client:
+        thread.start()
+        try:
+            with pytest.warns(RuntimeWarning, match=f"2 of 8.*{event}"):
+                found = run(family, executor=client.get_executor(), checkpoint=path)
+        finally:
+            over.set()
+            thread.join()
+    assert_allclose(found, without_row(loop, np.isnan(found[:, 0]).argmax()), rtol=1e-9)
 
 
 @pytest.mark.slow
