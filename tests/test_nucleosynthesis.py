@@ -18,7 +18,7 @@ QUIET = {"Omegabh2": 0.02237, "show_progress": False, "save_nTOp": False}
 
 def same(a, b, helium=2e-5, deuterium=5e-4):
     assert a.helium == pytest.approx(b.helium, abs=helium)
-    assert a.deuterium == pytest.approx(b.deuterium, rel=deuterium)
+    assert a.deuterium == pytest.approx(b.deuterium, rel=deuterium, abs=0)
 
 
 def test_weak_rates_balance_and_reach_their_limits():
