@@ -1,4 +1,6 @@
-"""The contours of today's limits download from a page opened as a file, and read back."""
+"""What the site offers for download arrives whole: the contours, and the student edition."""
+
+import zipfile
 
 import numpy as np
 import pytest
@@ -42,3 +44,19 @@ def test_the_links_stand_out_in_either_theme(page, open_page, theme):
     )
     dark, light = sorted((np.array(rgb[:3]) / 255) ** 2.2 @ [0.21, 0.72, 0.07] for rgb in colours)
     assert (light + 0.05) / (dark + 0.05) > 4.5  # the contrast that WCAG asks of text
+
+
+@pytest.mark.parametrize("name", ["index", "foundations/a_first_limit", "reference/running"])
+def test_a_page_offers_the_student_edition_with_the_library(name, open_page, problems):
+    page = open_page(f"book/{name}")
+    with page.expect_download() as started:
+        page.get_by_role("link", name="Download the student edition").click()
+    with zipfile.ZipFile(started.value.path()) as edition:
+        assert f"course/darkrad-{dr.__version__}-py3-none-any.whl" in edition.namelist()
+        readme = edition.read("course/README.md").decode()
+    if name != "reference/running":
+        page.get_by_role("link", name="how to run it").click()
+    commands = page.locator("#the-student-edition pre")
+    commands.first.wait_for()
+    assert [text.strip() in readme for text in commands.all_inner_texts()] == [True, True]
+    assert not problems
