@@ -16,7 +16,8 @@ from darkrad_lib import explorers
 from darkrad_lib.explorers import _histories
 from darkrad_lib.explorers._views import number
 
-pytestmark = pytest.mark.filterwarnings("error")
+# An old matplotlib calls names that a new pyparsing deprecates.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.* deprecated.* use ':DeprecationWarning")
 
 NAMES = ["statistics", "millicharged", "b_minus_l", "excluded_region", "portal"]
 TIGHTER_THAN_PLANCK = "0.107 (BBN, CMB and BAO), 0.06 (CMB-S4 forecast), 0.027 (one thermal scalar)"

@@ -17,7 +17,8 @@ from darkrad_lib import plots
 LIMITS = Path(__file__).parents[2] / "shared" / "data" / "limits"
 needs_limits = pytest.mark.skipif(not LIMITS.is_dir(), reason="the outside tables are absent")
 MASSES, COUPLINGS = np.geomspace(1e-3, 1e3, 13), np.geomspace(1e-10, 1, 41)
-pytestmark = pytest.mark.filterwarnings("error")
+# An old matplotlib calls names that a new pyparsing deprecates.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.* deprecated.* use ':DeprecationWarning")
 
 
 @pytest.fixture(autouse=True)
