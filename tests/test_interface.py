@@ -1,7 +1,7 @@
-"""Every name, argument and default of version 1.0.0 still works.
+"""Every name, argument and default of every released version still works.
 
-`data/interface_1.0.0.txt` lists them, a line each. Never edit it: later releases only add to it,
-in a file of their own, which `python tests/test_interface.py` prints.
+`data/interface_*.txt` list them, a line each. Never edit those: each release gets a file of its
+own, which `python tests/test_interface.py` prints.
 """
 
 import ast
@@ -9,6 +9,7 @@ import dataclasses
 import importlib
 import inspect
 import pkgutil
+import re
 from pathlib import Path
 
 import pytest
@@ -26,7 +27,7 @@ def parameters(function):
             described.append("*")
         stars = {each.VAR_POSITIONAL: "*", each.VAR_KEYWORD: "**"}.get(each.kind, "")
         default = "" if each.default is each.empty else f"={each.default!r}"
-        described.append(stars + each.name + default)
+        described.append(stars + each.name + re.sub(" at 0x[0-9a-fA-F]+", "", default))
     return [each for each in described if each != "self"]
 
 
