@@ -1,44 +1,17 @@
-"""The result of solving the Boltzmann equations, and the caveats that can come with it."""
+"""The result of solving the Boltzmann equations."""
 
 import html
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from ._caveats import CAVEATS
 from ._numerics.checks import Array
 from .physics import Physics
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-#: What the equations leave out, for any model, by the key that solutions and scans record. A model
-#: may word one of these in its own way, and add others.
-CAVEATS = {
-    "stellar_cooling": (
-        "below 0.1 MeV the paper's treatment does not apply, and stellar cooling is the "
-        "stronger limit"
-    ),
-    "neutrino_decoupling": (
-        "energy moves after neutrino decoupling (a mass below 2 MeV, or a late decay), which "
-        "changes ΔN_eff by a factor of order one; solving with "
-        "Physics(neutrino_decoupling=True) includes that"
-    ),
-    "nucleosynthesis": (
-        "energy moves during or after nucleosynthesis (BBN), so N_eff differs between then and "
-        "recombination; dr.abundances gives the helium and deuterium"
-    ),
-    "secondary_neutrinos": "the neutrinos from the decays of unstable products are not included",
-    "spectral_distortions": (
-        "energy moves late enough to cause spectral distortions of the CMB, which are not included"
-    ),
-    "recombination": (
-        "energy still moves, or is held by slow particles, around recombination, so N_eff does "
-        "not describe all of the effect, and the matter in the Hubble rate is left out"
-    ),
-    "reheating": (
-        "the cross-section falls too slowly with energy, so the result depends on the "
-        "reheating temperature; give that with Physics(reheating=...)"
-    ),
-}
+__all__ = ["CAVEATS", "Solution"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
+from ._caveats import warn
 from ._numerics import checks
 from ._numerics.checks import ConvergenceError
 from .boltzmann import Model
-from .boltzmann._driver import check_model, integrate, warn
+from .boltzmann._driver import check_model, integrate
 from .boltzmann._histories import histories
 from .physics import Physics
 from .solution import Solution

@@ -16,7 +16,7 @@ LAYERS = [
     {"_numerics"},
     {"constants", "gases", "hadrons", "neutrinos", "particles", "plasma"},
     {"collisions", "scattering"},
-    {"boltzmann", "physics", "solution", "solver"},
+    {"_caveats", "boltzmann", "physics", "solution", "solver"},
     {"models"},
     {"nucleosynthesis", "observations"},
     {"curves", "scans"},

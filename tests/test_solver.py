@@ -113,7 +113,7 @@ def test_an_option_without_meaning_changes_nothing():
 
 
 def test_a_solver_that_does_not_converge_raises(monkeypatch):
-    monkeypatch.setattr(_newton, "_ITERATIONS", 1)
+    monkeypatch.setattr(_newton, "_TOLERANCE", 0.0)
     with pytest.raises(dr.ConvergenceError, match=r"Millicharged\(mass=0.1.*did not converge"):
         dr.solve(POINTS[1])
 

@@ -2,20 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from .._numerics import checks
 from .._numerics.checks import Array, ConvergenceError
-from .._numerics.collocation import SLOPES
 from ..constants import T_EW, T_QCD, T_RECOMBINATION
 from ..physics import Physics
-from ..plasma._states import JUMPS
-from ._fluids import LIGHTEST, Fluid, Matter, Momenta
-from ._grid import Grid, Steps, divided, with_species
+from ._fluids import LIGHTEST, Fluid, Momenta
+from ._grid import Steps, after_jump, divided, edges_of, with_edges
 from ._model import Model
-from ._run import Run
+from ._run import Run, solve_on
 
 #: The share of ΔN_eff by which a step may miss. The estimate is of third order, so that for a
 #: smooth rate the true error is a hundred times less.
@@ -31,8 +28,7 @@ def first_steps(scales: Sequence[float], fluids: Mapping[str, Fluid]) -> Steps:
         raise TypeError(f"temperatures() must return a list of numbers, not {scales!r}")
     allowed = "from 0.1 eV to 1e+14 GeV"
     named = {checks.mass_within("a temperature", T, 1e-10, 1e14, allowed) for T in scales}
-    masses = {each.mass for fluid in fluids.values() for each in getattr(fluid, "species", ())}
-    masses |= {fluid.mass for fluid in fluids.values() if isinstance(fluid, Momenta) and fluid.mass}
+    masses = {mass for fluid in fluids.values() for mass in fluid._masses()}
     if not 0 < len(every := sorted(named | masses)) <= 200:
         raise ValueError(f"temperatures() names {len(every)} temperatures; name from 1 to 200")
     # N_eff is read off at recombination, so nothing that happens later counts.
@@ -49,21 +45,6 @@ def after_reheating(steps: Steps, T: float) -> Steps:
     return Steps(T, min(steps.end, T / 60), zones, (*steps.breaks, *graded.tolist()))
 
 
-def solve_on(
-    grid: Grid,
-    model: Model,
-    physics: Physics,
-    fluids: Mapping[str, Fluid],
-    coarser: Run | None = None,
-) -> Run:
-    """Solve a model on these temperatures."""
-    grid = with_species(grid, getattr(fluids.get("plasma"), "species", ()))
-    channels = model.channels(physics, grid)
-    if not np.iterable(channels):
-        raise TypeError(f"channels() must return a list of channels, not {channels!r}")
-    return Run(grid, fluids, channels, physics.reheating is not None, coarser)
-
-
 def converge(
     steps: Steps, model: Model, physics: Physics, fluids: Mapping[str, Fluid], resolution: float
 ) -> Run:
@@ -71,16 +52,20 @@ def converge(
     # A sliver after each jump lets the step behind it be judged by slopes from the same side.
     jumps = [T for T in (T_QCD, T_EW, *steps.breaks) if T < 0.6 * steps.start]
     breaks = [*steps.breaks, *(0.9997 * T for T in jumps)]
-    breaks = [T for T in breaks if not _after_jump(T)]
+    breaks = [T for T in breaks if not after_jump(T)]
     steps = replace(steps, breaks=(*breaks, 0.9997 * steps.start))
     floor, grid = min(T_RECOMBINATION, steps.end), steps.grid(physics, resolution)
     coarser = None
     for _ in range(_MAX_PASSES):
         run, coarser = solve_on(grid, model, physics, fluids, coarser), None
-        network, size = run.network, run.size
+        network, grid, size = run.network, run.network.grid, run.size
         per_copy = np.ones(network.size)  # in the equations, the neutrinos feel every copy
-        per_copy[network.rows.get("neutrinos", slice(0))] = network.copies
-        influence = run.jacobian.influence(run.worth / per_copy) * per_copy[:, None]
+        per_copy[run.standard.rows(network)] = network.copies
+        influence = (
+            run.jacobian.influence(run.worth / per_copy) * per_copy[:, None]
+            if run.jacobian
+            else run.worth[:, None] * np.eye(1, len(grid.T) // 3 + 1)
+        )
 
         wider = steps
         if physics.reheating is None and _starts_late(run, influence[:, 0], size):
@@ -90,7 +75,7 @@ def converge(
             wider = replace(wider, end=end, zones=(*wider.zones, (end, coldest, 0.45)))
         better = {name: _better_momenta(run, name, size) for name in network.moving}
         errors = _step_errors(run, influence) / (_STEP_ERROR * size)
-        errors *= ~_after_jump(grid.T[2::3] * (1 + 1e-6))
+        errors *= ~after_jump(grid.T[2::3] * (1 + 1e-6))
         errors *= max(np.linalg.norm(errors) / (2 * errors.max() or 1), 1.0)  # many add up
         if wider != steps:
             steps, grid = wider, wider.grid(physics, resolution)
@@ -100,7 +85,8 @@ def converge(
             return run
         else:
             coarser = run
-            grid = divided(grid, np.clip(np.ceil((2 * errors) ** 0.3), 1, 8))
+            counts = np.clip(np.ceil((2 * errors) ** 0.3), 1, 8)
+            grid = with_edges(grid, divided(edges_of(grid), counts))
             if len(grid.T) > 3 * _MAX_STEPS:
                 break
     raise ConvergenceError(
@@ -109,37 +95,30 @@ def converge(
     )
 
 
-def _after_jump(T: Array | float) -> Any:
-    """Tell whether g_s has just jumped. A fluid in equilibrium needs a longer step to follow."""
-    ratios = np.divide.outer(T, JUMPS)
-    return ((ratios > 0.97) & (ratios < 1)).any(axis=-1)
-
-
 def _step_errors(run: Run, influence: Array) -> Array:
     """Return the effect on ΔN_eff of the kink at which each step's cubic meets the last one."""
     network, z = run.network, run.excess
-    start = run.start.copy()
-    if run.standard:  # take out the entropy that the standard neutrinos give and take
-        start[network.rows["neutrinos"]] = z[network.rows["neutrinos"], 0]
-        comoving = (run.standard.scale_factor**3 * network.plasma.entropy) ** network.power
-        z, influence = z * comoving, influence / comoving[:, [0, *range(2, len(z.T), 3)]]
-    ends, nodes = network.slope(z, start)[:, 2:-1:3], z[:, 3:].reshape(len(z), -1, 3)
-    kinks = (nodes - z[:, 2:-1:3, None]) @ SLOPES[0, 1:] - ends * network.plasma.first_pace[1:]
+    start, neutrinos = network.start(run.coupled), run.standard.rows(network)
+    start[neutrinos] = z[neutrinos, 0]
+    # Take out the entropy that the standard neutrinos give and take.
+    comoving = run.standard.comoving**network.power
+    z, influence = z * comoving, influence / comoving[:, [0, *range(2, len(z.T), 3)]]
+    kinks = network.kinks(z, start, 0 * start)[:, 1:]
     return np.abs(np.append(0.0, (influence[:, 2:] * kinks).sum(axis=0)))
 
 
 def new_speed(run: Run) -> Array:
     """Return the ΔN_eff that the model's channels could move in an e-fold, at each node."""
-    plasma = run.network.plasma
-    speed = sum((each for name, each in run.linear.speeds.items() if name != "weak"), 0 * plasma.T)
+    network, plasma = run.network, run.network.plasma
+    speed = sum((link.speed for link in network.links[: len(network.own)]), 0 * plasma.T)
     return 3 * speed / plasma.radiation_unit * plasma.neff_per_yield
 
 
 def _starts_late(run: Run, influence: Array, size: float) -> bool:
     """Tell whether a hotter start could change the result."""
-    even, speed = run.linear.equilibrium[:, 0], new_speed(run)
+    even, speed = run.network.equilibrium[:, 0], new_speed(run)
     at_stake = np.abs(influence * even)  # the effect of starting each row full or empty
-    at_stake[run.network.rows.get("neutrinos", slice(0))] = 0
+    at_stake[run.standard.rows(run.network)] = 0
     filled = np.abs(run.z[:, np.argmax(run.network.plasma.T < run.network.grid.start / 3)]) / even
     matters = np.nansum(at_stake * np.minimum(filled, 1)) > _LEFT_OUT * size
     if run.network.grid.start > 0.99 * _HOTTEST:
@@ -158,14 +137,11 @@ def massive_remnant(run: Run) -> Array:
     Of those that may still be radiation at recombination, only ρ − 3P counts.
     """
     network, plasma = run.network, run.network.plasma
-    held = np.zeros_like(plasma.T)
-    for name, density in run.densities(run.z).items():
-        fluid = run.fluids[name]
-        if isinstance(fluid, Momenta) and fluid.mass < LIGHTEST:
-            slow = fluid.mass**2 / network.energy[network.leaves(name)]
-            held += np.abs(run.z[network.rows[name]] * slow).sum(axis=0) * plasma.entropy
-        elif isinstance(fluid, Matter | Momenta):
-            held += np.abs(density)
+    held = np.abs(run.mass[: network.hubs] @ run.z[: network.hubs]) * plasma.entropy
+    for name, fluid in network.moving.items():
+        energy = network.energy[network.leaves(name)]
+        energy = fluid.mass**2 / energy if fluid.mass < LIGHTEST else energy
+        held += np.abs((run.z[network.rows[name]] * energy).sum(axis=0)) * plasma.entropy
     return held / plasma.radiation_unit * plasma.neff_per_yield
 
 
@@ -182,8 +158,8 @@ def _ends_early(run: Run, size: float) -> bool:
 def _better_momenta(run: Run, name: str, size: float) -> Momenta:
     """Return a fluid with a wider range or a finer spacing of momenta, if it needs one."""
     network, fluid, z = run.network, run.network.moving[name], run.z[run.network.rows[name]]
-    moved = [run.linear.speeds[c.name] for c in network.channels if name in (c.source, c.target)]
-    at_stake = np.abs([run.densities(run.z)[name], *moved]) / network.plasma.radiation_unit
+    moved = [link.speed for link in network.momentum_links if link.leaves == network.leaves(name)]
+    at_stake = np.abs([network.densities(run.z)[name], *moved]) / network.plasma.radiation_unit
     if at_stake.max() * network.plasma.neff_per_yield < 1e-2 * _LEFT_OUT * size:
         return fluid
     light = fluid.mass < LIGHTEST

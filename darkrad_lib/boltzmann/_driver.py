@@ -1,20 +1,20 @@
 """From a model to its solved equations, and the caveats that come with them."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from .._numerics.checks import ValidityWarning
+from .._caveats import CAVEATS, warn
 from ..constants import MeV, eV
 from ..physics import Physics
-from ..solution import CAVEATS
 from . import _control
 from ._fluids import Fluid, Neutrinos, Photons
 from ._grid import Steps
 from ._model import Model
-from ._run import Run
+from ._run import Run, solve_on
+
+__all__ = ["check_model", "integrate", "warn"]
 
 _RESERVED = {"plasma": Photons, "neutrinos": Neutrinos}
 
@@ -64,7 +64,7 @@ def integrate(
         first = [hotter * T for T in steps.breaks if steps.start / 3 < T]  # short steps stay short
         steps = replace(steps, start=hotter * steps.start, breaks=(*steps.breaks, *first))
     if isinstance(given, Steps) and physics.reheating is None:
-        run = _control.solve_on(steps.grid(physics, resolution), model, physics, fluids)
+        run = solve_on(steps.grid(physics, resolution), model, physics, fluids)
         caveats = {}
     else:
         run = _control.converge(steps, model, physics, fluids, resolution)
@@ -80,7 +80,7 @@ def _start_caveats(run: Run, physics: Physics) -> dict[str, str]:
     caveats = {}
     if physics.reheating is None:
         speed = _control.new_speed(run)
-        if run.start.any() and speed[3] > 1.01 * speed[6]:
+        if run.network.start(run.coupled).any() and speed[3] > 1.01 * speed[6]:
             caveats["reheating"] = (
                 "a rate gains on the expansion at high temperatures, so the hidden sector starts "
                 "in equilibrium; if the universe was never so hot, give Physics(reheating=...)"
@@ -91,7 +91,7 @@ def _start_caveats(run: Run, physics: Physics) -> dict[str, str]:
             "below a reheating temperature of 5 MeV the neutrinos never reach the equilibrium "
             "in which they start here, and a fluid that starts full leaves them too cold"
         )
-    coupled = any(each.strength for each in run.network.channels if each.name != "weak")
+    coupled = any(channel.strength for channel in run.network.own)
     if coupled and abs(run.delta_neff) < 1e-150:
         caveats["underflow"] = "so little is made after reheating that ΔN_eff is zero to rounding"
     return caveats
@@ -112,9 +112,3 @@ def _history_caveats(run: Run, physics: Physics) -> dict[str, str]:
         "recombination": max(after(5 * eV), held[-1] / size) > 0.01,
     }
     return {key: CAVEATS[key] for key in applies if applies[key]}
-
-
-def warn(subject: str, caveats: Mapping[str, str]) -> None:
-    """Issue one warning, at the line that called the library."""
-    if caveats:
-        warnings.warn(f"{subject}: {'; '.join(caveats.values())}.", ValidityWarning, stacklevel=3)

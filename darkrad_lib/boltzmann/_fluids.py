@@ -2,24 +2,30 @@
 
 The unknown of each is a yield: a quantity divided by the power of the plasma's entropy density s
 that makes it constant when no energy is exchanged. Yields have the shape [row, ..., node].
+
+A new kind of fluid is one subclass of `Bulk`. No other module asks which kind it is.
 """
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from .._numerics import checks, splines
 from .._numerics.checks import Array
-from ..constants import RADIATION_CONSTANT, ZETA_3, eV
+from ..constants import RADIATION_CONSTANT, T_RECOMBINATION, ZETA_3, eV
 from ..plasma import NEUTRINO_DOF, Plasma
 from ._grid import Background
 from ._species import Species, heating_table
 
 #: A heavier particle is slow by recombination, to rounding.
 LIGHTEST = 9.999 * eV
+#: The ρ/s in GeV, or Ωh² = 3 × 10⁻⁵, down to which what is left as matter keeps its accuracy.
+TRACE = 1e-13
 _EMPTY = 1e-200  # a density that stands for none, and keeps logarithms finite
 _FLOOR = 1e-100  # keeps the equilibrium yield of a heavy particle above zero
 _NEUTRINO_NUMBER = 4.5 * ZETA_3 / np.pi**2  # n/T³ of all six states
@@ -48,14 +54,63 @@ def _all_species(species: tuple[Species, ...]) -> tuple[Species, ...]:
     return species
 
 
-class Photons:
+class Fluid:
+    """Anything that `Model.fluids` may return."""
+
+    #: The massive particles that are in equilibrium with it.
+    species: tuple[Species, ...] = ()
+    #: The name that it must have, if it is a part of the Standard Model.
+    _reserved: ClassVar[str] = ""
+    #: A yield above this is followed accurately, however much larger it once was.
+    _trace: ClassVar[float] = math.inf
+
+    def _masses(self) -> list[float]:
+        """Return the masses near which the steps must be short."""
+        return [each.mass for each in self.species]
+
+    def _start(self, even: Array, coupled: Array) -> Array:
+        """Return the first yields, from those of equilibrium and whether a rate enforces each."""
+        return even * coupled
+
+    def _scale(self, z: Array) -> Array:
+        """Return what the error of a history of yields is measured against, [row, node]."""
+        return np.full(z.shape, np.abs(z).max())
+
+
+class Bulk(Fluid, ABC):
+    """A fluid with a few yields: the first for its energy, and a second for its number."""
+
+    #: The power of s in each yield.
+    powers: tuple[float, ...]
+    #: Whether it has a temperature.
+    _thermal: ClassVar[bool]
+
+    @abstractmethod
+    def state(self, yields: Array, plasma: Background) -> tuple[State, Array]:
+        """Return the state, and the energy per volume that raises the first yield by one."""
+
+    @abstractmethod
+    def equilibrium(self, plasma: Background) -> Array:
+        """Return the yields at the plasma's temperature."""
+
+    @abstractmethod
+    def _remains(self) -> Array:
+        """Return what a unit of each yield leaves: ρ/s^(4/3) of radiation, and ρ/s of matter."""
+
+    def _scale(self, z: Array) -> Array:
+        return np.abs(z).max(axis=1, keepdims=True) + 0 * z
+
+
+class Photons(Fluid):
     """The plasma with further `Species` at its own temperature. Give it the name ``"plasma"``."""
+
+    _reserved = "plasma"
 
     def __init__(self, *species: Species) -> None:
         self.species = _all_species(species)
 
 
-class Radiation:
+class Radiation(Bulk):
     """Massless states with one temperature, and any `Species` in equilibrium with them.
 
     ``dof`` counts 1 for each bosonic state and 7/8 for each fermionic one. The yield is the
@@ -63,6 +118,7 @@ class Radiation:
     """
 
     powers: tuple[float, ...] = (4 / 3,)
+    _thermal = True
 
     def __init__(self, dof: float, *species: Species) -> None:
         self.dof, self.species = checks.states("dof", dof), _all_species(species)
@@ -90,6 +146,9 @@ class Radiation:
             T = T * np.interp(np.log(T / self._unit), self._table[0], self._table[2])
         return (RADIATION_CONSTANT * self.dof * (T * T) ** 2 / plasma.radiation_unit)[None]
 
+    def _remains(self) -> Array:
+        return np.outer([1, 0], np.eye(len(self.powers))[0])
+
 
 @cache
 def _degeneracy() -> splines.Cubic:
@@ -107,6 +166,8 @@ class Neutrinos(Radiation):
     Listing them gives them their own temperature, whatever the physics says. With
     ``chemical_potential`` their number is followed too, as it must be if a reaction conserves it.
     """
+
+    _reserved = "neutrinos"
 
     def __init__(self, *species: Species, chemical_potential: bool = False) -> None:
         super().__init__(NEUTRINO_DOF, *species)
@@ -129,8 +190,11 @@ class Neutrinos(Radiation):
         number = _NEUTRINO_NUMBER * plasma.T**3 / plasma.entropy
         return np.array([super().equilibrium(plasma)[0], number][: len(self.powers)])
 
+    def _start(self, even: Array, coupled: Array) -> Array:
+        return even
 
-class Matter:
+
+class Matter(Bulk):
     """Particles at rest, with no pressure and no temperature. The yield is ρ/s.
 
     ``equilibrium(T)`` is their energy density in equilibrium with the plasma, in GeV⁴. Rates must
@@ -138,6 +202,7 @@ class Matter:
     """
 
     powers = (1.0,)
+    _thermal, _trace = False, TRACE
 
     def __init__(self, equilibrium: Callable[[Array], Array]) -> None:
         self._density = equilibrium
@@ -150,6 +215,9 @@ class Matter:
         """Return the yield at the plasma's temperature."""
         return self._density(plasma.T)[None] / plasma.entropy + _FLOOR
 
+    def _remains(self) -> Array:
+        return np.array([[0.0], [1.0]])
+
 
 @lru_cache(maxsize=96)
 def _cbrt_entropy(plasma: Plasma, T: float) -> float:
@@ -157,7 +225,7 @@ def _cbrt_entropy(plasma: Plasma, T: float) -> float:
 
 
 @dataclass(frozen=True)
-class Momenta:
+class Momenta(Fluid):
     """A species that is followed in momentum, with one yield, n/s, for each comoving momentum.
 
     Parameters
@@ -172,7 +240,7 @@ class Momenta:
     mass: float
     dof: float
     zeta: int = -1
-    softest: float = float(np.exp(-3))
+    softest: float = math.exp(-3)
     hardest: float = 48.0
     step: float = 0.45
 
@@ -190,5 +258,11 @@ class Momenta:
         p = T * np.exp(np.arange(np.log(self.softest), np.log(self.hardest), step))
         return p / _cbrt_entropy(plasma.plasma, T)
 
+    def _masses(self) -> list[float]:
+        return [self.mass] if self.mass else []
 
-Fluid: TypeAlias = Radiation | Matter | Momenta | Photons
+    def _remains(self, p: Array, plasma: Background) -> Array:
+        """Return the same as for `Bulk`, from the last momenta. Radiation is three times P."""
+        later = p * min(T_RECOMBINATION / plasma.T[-1], 1)
+        radiation = p / np.cbrt(plasma.entropy[-1]) * later / np.hypot(later, self.mass)
+        return np.array([radiation, 0 * p + self.mass * (self.mass >= LIGHTEST)])

@@ -6,6 +6,7 @@ can sit exactly on the edge of a step.
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from .._numerics.collocation import POINTS, SLOPES
 from ..constants import RADIATION_CONSTANT, T_EW, T_QCD
 from ..physics import Physics
 from ..plasma import standard_model
+from ..plasma._states import JUMPS
 from ._species import Species
 
 # (coldest, hottest, widest step in ln T): where g_* or the neutrinos change quickly.
@@ -75,12 +77,14 @@ def _edges(steps: Steps, physics: Physics, resolution: float) -> tuple[float, ..
     widest = np.min(
         [np.where((low < middle) & (middle < high), step, 1.2) for low, high, step in zones], 0
     )
-    return _divided(log_fixed, np.ceil(resolution * np.ceil(-np.diff(log_fixed) / widest)))
+    counts = np.ceil(resolution * np.ceil(-np.diff(log_fixed) / widest))
+    return tuple(divided(log_fixed, counts).tolist())
 
 
-def _divided(edges: Array, counts: Array) -> tuple[float, ...]:
+def divided(edges: Array, counts: Array) -> Array:
+    """Return the edges with each step cut into so many."""
     marks = np.concatenate([[0], np.cumsum(counts)])
-    return tuple(np.interp(np.arange(marks[-1] + 1), marks, edges).tolist())
+    return np.interp(np.arange(marks[-1] + 1), marks, edges)
 
 
 @dataclass(frozen=True)
@@ -113,9 +117,20 @@ class Grid:
         return float(np.exp(self._edges[0]))
 
 
-def divided(grid: Grid, counts: Array) -> Grid:
-    """Return the grid with each step cut into so many."""
-    return replace(grid, _edges=_divided(np.array(grid._edges), counts))
+def edges_of(grid: Grid) -> Array:
+    """Return ln T at the edges of the steps."""
+    return np.array(grid._edges)
+
+
+def with_edges(grid: Grid, edges: Array) -> Grid:
+    """Return the same plasma on other steps."""
+    return replace(grid, _edges=tuple(edges.tolist()))
+
+
+def after_jump(T: Array | float) -> Any:
+    """Tell whether g_s has just jumped. A fluid in equilibrium needs a longer step to follow."""
+    ratios = np.divide.outer(T, JUMPS)
+    return ((ratios > 0.97) & (ratios < 1)).any(axis=-1)
 
 
 def with_species(grid: Grid, species: tuple[Species, ...]) -> Grid:

@@ -7,8 +7,9 @@ from .._numerics.checks import Array
 from ..constants import M_PLANCK, NEFF_STANDARD
 from ..physics import Physics
 from ..solution import Solution
-from ._fluids import LIGHTEST, Momenta, Radiation
-from ._model import Channel, Model
+from ._fluids import LIGHTEST
+from ._links import Link
+from ._model import Model
 from ._run import Run
 
 #: The share of its peak below which a yield counts as gone. Rounding leaves about ±10⁻²².
@@ -30,14 +31,15 @@ def _rates(run: Run, z: Array) -> tuple[dict[str, Array], dict[str, Array]]:
     network, hubs = run.network, run.network.hubs
     states, empty = (network.states(each[:hubs, None])[0] for each in (z, 0 * z))
     net, forward = {}, {}
-    for channel, capped in zip(network.channels, network.strengths, strict=True):
-        if isinstance(channel, Channel):
+    for link in network.links:
+        channel = link.channel
+        if isinstance(link, Link):
             source = states[channel.source]
-            flows = [channel.rate(source, each[channel.target]) for each in (states, empty)]
+            flows = [link.channel.rate(source, each[channel.target]) for each in (states, empty)]
         else:
-            bath, mine = network.ends(channel)
+            bath, mine = link.bath, link.leaves
             p, held, room = network.momentum[mine, None], z[hubs:][mine], network.capacity[mine]
-            (made, lost), (_, in_vacuum) = (channel.rate(each[bath], p) for each in (states, empty))
+            (made, lost), (_, in_vacuum) = (link.rates(each[bath], p) for each in (states, empty))
             made, sign = made * room[:, None], 1 if bath == channel.source else -1
             flows = [
                 sign * (made - lost * held[:, None]),
@@ -45,7 +47,7 @@ def _rates(run: Run, z: Array) -> tuple[dict[str, Array], dict[str, Array]]:
             ]
             price = network.energy[mine, None] * network.plasma.entropy
             flows = [(price * flow).sum(axis=0) for flow in flows]
-        net[channel.name] = (capped * flows[0] + 0 * network.heat).ravel()
+        net[channel.name] = (link.strength * flows[0] + 0 * network.heat).ravel()
         forward[channel.name] = (channel.strength * flows[1] + 0 * network.heat).ravel()
     return net, forward
 
@@ -56,24 +58,25 @@ def histories(run: Run, model: Model, physics: Physics, caveats: dict[str, str])
     network, plasma = run.network, run.network.plasma
     z = np.concatenate([_without_ripples(run.z[rows]) for rows in network.rows.values()])
     states = network.states(z[: network.hubs])[0]
-    densities = {"plasma": plasma.density.copy(), **run.densities(z)}
-    densities = {name: densities[name] for name in ("plasma", *run.fluids)}
+    densities = {"plasma": plasma.density.copy(), **network.densities(z)}
+    densities = {name: densities[name] for name in ("plasma", *network.fluids)}
     temperatures = {name: s.temperature.copy() for name, s in states.items() if s.temperature.size}
     rates, forward = _rates(run, z)
 
     light = [
         name
-        for name, fluid in run.fluids.items()
-        if type(fluid) is Radiation or (isinstance(fluid, Momenta) and fluid.mass < LIGHTEST)
+        for name, rows in network.rows.items()
+        if run.worth[rows].any() and not run.mass[rows].any() and name != "neutrinos"
     ]
+    followed = "neutrinos" in network.fluids
     dark = max(
-        light or ["neutrinos" if run.standard else next(iter(run.fluids))],
+        sorted(light, key=list(densities).index) or ["neutrinos" if followed else [*densities][1]],
         key=lambda name: densities[name][-1],
     )
-    feeding = [c.name for c in network.channels if c.target == dark and c.name != "weak"]
+    feeding = [channel.name for channel in network.own if channel.target == dark]
     today = plasma.T[-1] * np.cbrt(plasma.plasma.g_s(plasma.T[-1]) / plasma.plasma.g_s(0.0))
     standard = NEFF_STANDARD
-    if run.standard:
+    if followed:
         standard = float(run.standard.yields[0, -1]) * plasma.neff_per_yield
     moving = next((network.rows[name] for name in network.moving), None)
     thermal = {  # the balance of its rates says nothing once they have vanished
@@ -92,7 +95,7 @@ def histories(run: Run, model: Model, physics: Physics, caveats: dict[str, str])
         scale_factor=network.scale_factor / (network.scale_factor[-1] * today),
         hubble=np.sqrt(np.sum([*densities.values()], axis=0) / 3) / M_PLANCK,
         densities=densities,
-        equilibrium_densities=run.densities(run.linear.equilibrium) | thermal,
+        equilibrium_densities=network.densities(network.equilibrium) | thermal,
         temperatures=temperatures,
         rates=rates,
         forward_rates=forward,
@@ -102,10 +105,10 @@ def histories(run: Run, model: Model, physics: Physics, caveats: dict[str, str])
         number_densities=z[moving] * plasma.entropy if moving else None,
         species={
             each.name: gases.energy_density(temperatures[name], each.mass, each.dof, each.zeta)
-            for name, fluid in run.fluids.items()
-            for each in getattr(fluid, "species", ())
+            for name, fluid in network.fluids.items()
+            for each in fluid.species
         },
-        neutrino_degeneracy=states["neutrinos"].degeneracy + 0 * plasma.T if run.standard else None,
+        neutrino_degeneracy=states["neutrinos"].degeneracy + 0 * plasma.T if followed else None,
         delta_neff_so_far=run.so_far(),
-        channels={c.name: (c.source, c.target) for c in network.channels},
+        channels={c.name: (c.source, c.target) for c in (*network.own, *run.standard.channels)},
     )

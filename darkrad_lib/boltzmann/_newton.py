@@ -1,119 +1,100 @@
-"""Newton's method for the whole history at once."""
-
-from contextlib import suppress
-from functools import partial
+"""Newton's method for a whole stretch of history at once. This is the fast path."""
 
 import numpy as np
 
 from .._numerics.checks import Array, ConvergenceError
-from ._fluids import Radiation
-from ._network import Jacobian, Network
+from ._equations import Terms, drain, evaluate
+from ._jacobian import Jacobian, nudged
+from ._network import Network
 
-_ITERATIONS = 20
 _TOLERANCE = 1e-7
 #: The momenta follow the scale factor, which settles by only a digit an iteration.
 _WITH_MOMENTA = 2e-6
+#: Where 1 − φ is less than this, a fluid is filling abruptly.
+_ABRUPT = 0.3
 
 
 def solve(
     network: Network,
     z: Array,
     start: Array,
-    equilibrium: Array,
-    delicacy: Array | float,
-    idle: Array,
+    delicacy: Array | float = 1.0,
+    *,
+    floor: Array | float = 0.0,
+    near: bool = False,
 ) -> tuple[Array, Jacobian]:
     """Improve a guess of the yields until it solves the equations; also return their Jacobian.
 
-    ``delicacy`` scales the tolerance of each row, and ``idle`` is the yields without the model.
+    ``delicacy`` scales the tolerance of each row, and ``floor`` is its least scale of error. A
+    guess that is ``near`` gets fewer iterations, and its rates are taken as they are.
     """
-    attempt, scale_factor = partial(_iterate, network, equilibrium, delicacy), network.scale_factor
-    # The implied rates mislead where a fluid stops filling abruptly, soon after reheating.
-    for patience, implied, marching in (1, True, False), (3, False, False), (20, False, True):
-        network.move(scale_factor)
-        with suppress(ConvergenceError):
-            return attempt(z, start, patience * _ITERATIONS, implied, marching)
-
-    # Turn the model's channels up from almost nothing, starting each time from the last result.
-    full, last = list(network.strengths), idle + 1e-6 * (z - idle)
-    reached, leap = -8.0, 1.0  # in decades of strength
-    while leap > 3e-3:
-        goal = min(reached + leap, 0.0)
-        leap = (goal - reached) / 3
-        network.move(scale_factor)
-        for number, channel in enumerate(network.channels):
-            network.strengths[number] = full[number] * (1 if channel.name == "weak" else 10**goal)
-        with suppress(ConvergenceError):
-            first = start * np.where(idle[:, 0] > 0, 1, 10**goal)
-            last, jacobian = attempt(last, first, _ITERATIONS, False, False)
-            if goal == 0:
-                return last, jacobian
-            reached, leap, scale_factor = goal, 4.5 * leap, network.scale_factor
-    raise ConvergenceError(
-        "the Boltzmann equations did not converge; a rate may be singular, or have the wrong sign"
+    hubs, tolerance = network.hubs, _WITH_MOMENTA if network.moving else _TOLERANCE
+    stiffness = max(
+        ((link.speed / network.heat).max() for link in network.momentum_links), default=0
     )
-
-
-def _iterate(
-    network: Network,
-    equilibrium: Array,
-    delicacy: Array | float,
-    z: Array,
-    start: Array,
-    iterations: int,
-    implied: bool,
-    marching: bool,
-) -> tuple[Array, Jacobian]:
-    """Iterate. If ``marching``, trust only the few steps after those that have settled."""
-    hub, rows = network.hub, network.rows
-    thermal = [r for n in hub if isinstance(hub[n], Radiation) for r in range(len(z))[rows[n]]]
-    change, before, drift = np.inf, np.inf, 0.0
-    rough = True
-    for _ in range(iterations):
-        magnitude = network.magnitude(z)
-        sizes = magnitude if rough else None
-        try:
-            errors, share, jacobian = network.residual(z, start, sizes, implied, marching)
-        except np.linalg.LinAlgError:
-            break
-        if jacobian:
-            last = jacobian
-        correction, df = last.change(-errors)
-        share = share + df
-        changes = np.abs(correction) / magnitude
-        before, change = change, (changes / delicacy).max()
-        if marching:
-            correction[:, ~(changes < 1e-2).all(axis=0)] /= 2
-        z = _advance(z, correction, equilibrium, thermal)
-        if marching:
-            unsettled = np.append(~(changes < 1e-3).all(axis=0), True)
-            trusted = min(3 * (int(unsettled.argmax()) // 3 + 3), len(share))
-            z[:, trusted:], share[trusted:] = z[:, trusted - 1 : trusted], 0
+    change, drift, renew = np.inf, 0.0, True
+    for _ in range(10 if near else 20):
+        scale = np.maximum(network.scale(z), floor)
+        hub, step = nudged(z[:hubs], scale[:hubs]) if renew else (z[:hubs, None], z[:0])
+        terms = evaluate(network, z, start, hub)
+        errors, rest, rate = _steadied(network, terms, renew, near)
+        if renew:
+            try:
+                jacobian = Jacobian(network, terms, step, scale, rest, rate)
+            except np.linalg.LinAlgError:
+                break
+        correction, more = jacobian.change(-errors)
+        z, share = _advance(network, z, correction), terms.share + more
         if not np.isfinite(z).all():
             break
+        changes = np.abs(correction) / scale
+        before, change = change, (changes / delicacy).max()
         moved, drift = drift, network.expand(share) if network.moving else 0.0
         # What is left to correct is about this correction times its ratio to the last.
         left = change * np.clip(change / before if before < np.inf else 1, 3e-3, 1)
-        if left < (_WITH_MOMENTA if network.moving else _TOLERANCE) and drift < 3e-5:
+        if left < tolerance and drift < 3e-5:
             if share.max() > 1:
                 break  # a false solution, in which the universe contracts
             if not network.moving:
                 network.expand(share)
-            return z, last
+            return z, jacobian
         # New derivatives do not speed up what the moving momenta cause, or a nearly linear problem.
         slow, far = change > 0.1 * before + 30 * moved, changes.max() > 0.02 + 10 * moved
         linear = bool(network.moving) and before == np.inf and drift < 1e-4
         # But with old energies, the errors of a fast channel's two ends would no longer cancel.
-        stale = drift > min(0.02, 0.1 / (network.stiffness or 1))
-        rough = not implied or slow or (far and not linear) or stale
-    raise ConvergenceError
+        stale = drift > min(0.02, 0.1 / (stiffness or 1))
+        renew = slow or (far and not linear) or stale
+    raise ConvergenceError("the Boltzmann equations did not converge")
 
 
-def _advance(z: Array, correction: Array, equilibrium: Array, thermal: list[int]) -> Array:
+def _steadied(
+    network: Network, terms: Terms, renew: bool, near: bool
+) -> tuple[Array, Array, Array]:
+    """Return the residuals, and a pair 1 − φ and rate that could solve the equations.
+
+    Linearising their product about that pair alters only the path. Far from the solution a fast
+    rate can be huge, so the one that the slope implies stands in for it. Where a fluid fills at
+    once, φ can pass 1, so the φ that the rates imply stands in.
+    """
+    rest, pull = 1 - terms.share, terms.slope - terms.share * terms.redshift
+    if abrupt := rest.min() < _ABRUPT:
+        rest = np.maximum(rest, 1 / np.maximum(1 + drain(network, terms), 1 / _ABRUPT))
+    elif not renew:
+        return terms.residual, rest, terms.rate
+    time = rest * terms.time
+    rate = np.where(near | (np.abs(pull) >= time * np.abs(terms.rate)), terms.rate, pull / time)
+    if not abrupt:
+        return terms.residual, rest, rate
+    return pull - time * terms.rate + (terms.share + rest - 1) * terms.time * rate, rest, rate
+
+
+def _advance(network: Network, z: Array, correction: Array) -> Array:
     """Apply a correction, but keep temperatures within reach of the truth."""
     new = z + correction
-    for row in thermal:
-        old, even = z[row], equilibrium[row]
-        np.maximum(new[row], 0.1 * old, out=new[row], where=old > 1e-3 * even)
-        np.minimum(new[row], 2 * np.maximum(old, even), out=new[row])
+    for name, fluid in network.hub.items():
+        if fluid._thermal:
+            rows = network.rows[name]
+            old, even = z[rows], network.equilibrium[rows]
+            np.maximum(new[rows], 0.1 * old, out=new[rows], where=old > 1e-3 * even)
+            np.minimum(new[rows], 2 * np.maximum(old, even), out=new[rows])
     return new

@@ -1,0 +1,115 @@
+"""A model's channels as the engine holds them: joined to its fluids, checked and called."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._numerics import checks
+from .._numerics.checks import Array
+from ._fluids import Bulk, Fluid, Momenta, State
+from ._model import AnyChannel, Channel, MomentumChannel
+
+
+def wired(fluids: Mapping[str, Fluid], channels: Sequence[AnyChannel]) -> list[AnyChannel]:
+    """Check a model's channels, and join them to the plasma or to the neutrinos."""
+    if not np.iterable(channels):
+        raise TypeError(f"channels() must return a list of channels, not {channels!r}")
+    joined, names = [], {"weak", "neutrinos"}
+    for channel in channels:
+        if not isinstance(channel, Channel | MomentumChannel):
+            raise TypeError(f"a channel is a Channel or a MomentumChannel, not {channel!r}")
+        if channel.name in names:
+            raise ValueError(f"the name {channel.name!r} is taken; give each channel its own")
+        names.add(channel.name)
+        ends, known = [channel.source, channel.target], {"plasma", "neutrinos", *fluids}
+        if ends[0] == ends[1] or not known.issuperset(ends):
+            raise ValueError(f"{channel.name!r} joins {ends}; it must join two of {sorted(known)}")
+        pair = [fluids.get(end) for end in ends]
+        moving = sum(isinstance(each, Momenta) for each in pair)
+        cold = any(isinstance(each, Bulk) and not each._thermal for each in pair)
+        if moving != isinstance(channel, MomentumChannel) or (moving and cold):
+            raise ValueError(
+                f"{channel.name!r} cannot join {ends}: a MomentumChannel joins Momenta to a bath "
+                "with a temperature, and a Channel joins any two other fluids"
+            )
+        if "neutrinos" in ends and "neutrinos" not in fluids:
+            if "plasma" in ends:
+                continue  # it moves energy within one fluid
+            end = "source" if ends[0] == "neutrinos" else "target"
+            channel = replace(channel, **{end: "plasma"})  # type: ignore[arg-type]
+        joined.append(channel)
+    return joined
+
+
+def called(name: str, rate: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a model's function, and name its channel in any error."""
+    try:
+        return rate(*arguments)
+    except TypeError as error:
+        raise TypeError(
+            f"the rate of {name!r} fails: {error}. It takes and returns plain arrays"
+        ) from error
+
+
+def tried(channel: AnyChannel, shape: tuple[int, ...], *arguments: Any) -> list[Array]:
+    """Call a rate, and return its one or two values as arrays of this shape."""
+    values = called(
+        channel.name, lambda *x: checks.plain("its value", channel.rate(*x)), *arguments
+    )
+    if isinstance(channel, Channel):
+        values = [values]
+    elif not isinstance(values, tuple | list) or len(values) != 2:
+        raise TypeError(f"the rate of {channel.name!r} must return two things: gain, loss")
+    return [np.broadcast_to(value, shape) for value in values]
+
+
+def require(channel: AnyChannel, T: Array, wrong: NDArray[np.bool_], demand: str) -> None:
+    """Refuse a rate that is wrong at any node."""
+    if wrong.any():
+        raise ValueError(
+            f"the rate of {channel.name!r} {demand.format(T=f'{T[wrong][0]:.3g} GeV')}"
+        )
+
+
+class Link(NamedTuple):
+    """A `Channel`, with what it does near equilibrium. Energies are per volume and unit of ℓ."""
+
+    channel: Channel
+    #: The channel's strength at each node, capped.
+    strength: Array
+    #: The energy that it exchanges: the slope of its rate, times the density.
+    speed: Array
+    #: The end whose density that is.
+    varied: str
+
+    def energy(self, states: Mapping[str, State]) -> Array:
+        """Return 𝒞, the net energy that flows from the source to the target."""
+        name, source, target = self.channel.name, self.channel.source, self.channel.target
+        return self.strength * called(name, self.channel.rate, states[source], states[target])
+
+    def number(self, states: Mapping[str, State]) -> Array | float:
+        """Return the net flow of particles."""
+        name, source, target = self.channel.name, self.channel.source, self.channel.target
+        if not self.channel.number:
+            return 0.0
+        return self.strength * called(name, self.channel.number, states[source], states[target])
+
+
+class MomentumLink(NamedTuple):
+    """The same for a `MomentumChannel`."""
+
+    channel: MomentumChannel
+    strength: Array
+    speed: Array
+    bath: str
+    leaves: slice
+    #: The yield that each leaf gains from a bath in equilibrium, and the share that it loses.
+    made: Array
+    lost: Array
+
+    def rates(self, bath: State, p: Array) -> tuple[Array, Array]:
+        """Return the gain and the loss in df/dt = gain − loss × f, for unit strength."""
+        return called(self.channel.name, self.channel.rate, bath, p)
