@@ -44,6 +44,20 @@ _FAMILIES: dict[str, tuple[Callable[[float], dr.Model], list[float]]] = {
 }
 
 
+def stepper_times() -> dict[str, float]:
+    """Return the seconds of some points on which Newton's one attempt fails."""
+    points = {
+        "A bath that fills abruptly": (dr.Millicharged(1.45e-3, 1.5e-7), 3.7e-3),
+        "A plasma that warms again": (dr.Portal([dr.Decay(2.5e-3, 6.7e-19, 1, -1)], 75), 5e-3),
+    }
+    times = {}
+    for name, (model, reheating) in points.items():
+        start = time.perf_counter()
+        dr.solve(model, replace(dr.BEST, reheating=reheating))
+        times[name] = time.perf_counter() - start
+    return times
+
+
 def point_times() -> dict[str, float]:
     """Return the seconds of each family's slowest point with `BEST`, once its tables exist."""
     times = {}

@@ -157,6 +157,8 @@ def main() -> None:
         met += measure(family, quick)
     print("Other models with BEST, the slowest of four points")
     met += [report(name, value, 0.05) for name, value in fresh(models.point_times).items()]
+    print("Points that need the stepper")
+    met += [report(name, value, 1) for name, value in fresh(models.stepper_times).items()]
     print("Explorers, from a slider's move to the finished images")
     met += [report(name, value, 0.5) for name, value in fresh(redraws).items()]
     print("The calculator, in Chromium")

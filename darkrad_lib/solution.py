@@ -18,9 +18,10 @@ __all__ = ["CAVEATS", "Solution"]
 class Solution:
     """ΔN_eff and the thermal history behind it. `darkrad_lib.solve` returns one.
 
-    Histories are arrays over ``temperature``, in powers of GeV. The model names the fluids:
-    ``"hidden"`` for millicharges and portals, and ``"Z'"`` and ``"nu_R"`` for B−L. With neutrino
-    decoupling, ``"neutrinos"`` are a further fluid and no longer part of the ``"plasma"``.
+    Histories are arrays over ``temperature``, in powers of GeV. Their keys are ``"plasma"`` and
+    the names that the model gives its fluids and channels, such as ``"hidden"`` for a portal or
+    ``"Z'"`` and ``"nu_R"`` for B−L. With neutrino decoupling, ``"neutrinos"`` are a further fluid
+    and no longer part of the ``"plasma"``.
     """
 
     #: The model that was solved.
@@ -36,7 +37,7 @@ class Solution:
     neff: float
     #: The reasons to distrust the result, by key; empty if there are none.
     caveats: dict[str, str]
-    #: The falling temperature of the photons.
+    #: The falling temperature of the photons. If it rises for a while, one step spans that time.
     temperature: Array
     #: The scale factor, such that aT = 1 once electrons and positrons have annihilated.
     scale_factor: Array
@@ -56,11 +57,12 @@ class Solution:
     dark_radiation: str
     #: The forward rates that feed the dark radiation, and scattering where it heats.
     injection: Array
-    #: For a species that is followed in momentum, those momenta, [momentum, temperature].
+    #: For the first species that is followed in momentum, those momenta, [momentum, temperature].
     momenta: Array | None = None
     #: The number density that each of them stands for.
     number_densities: Array | None = None
-    #: The energy density of each massive `Species`, which its bath's density includes.
+    #: The energy density of each massive `Species`, which its bath's density includes. A second
+    #: one of the same name gets the ending ``_2``.
     species: dict[str, Array] = field(default_factory=dict)
     #: With neutrino decoupling, μ/T of the neutrinos.
     neutrino_degeneracy: Array | None = None

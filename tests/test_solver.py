@@ -114,8 +114,8 @@ def test_an_option_without_meaning_changes_nothing():
 
 def test_a_solver_that_does_not_converge_raises(monkeypatch):
     monkeypatch.setattr(_newton, "_TOLERANCE", 0.0)
-    with pytest.raises(dr.ConvergenceError, match=r"Millicharged\(mass=0.1.*did not converge"):
-        dr.solve(POINTS[1])
+    with pytest.raises(dr.ConvergenceError, match=r"BMinusL\(mass=10.*did not converge near T"):
+        dr.solve(POINTS[6])
 
 
 def test_the_solution_describes_itself_and_owns_its_arrays():

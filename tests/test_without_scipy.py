@@ -22,6 +22,8 @@ models = [
 ]
 with warnings.catch_warnings(action="ignore", category=dr.ValidityWarning):
     values = [dr.solve(model, p).delta_neff for model in models for p in (dr.PAPER, dr.BEST)]
+    warming = dr.Portal([dr.Decay(2.5e-3, 6.7e-19, 1, -1)], 75)  # it needs the stepper
+    stepped = dr.solve(warming, dr.Physics(neutrino_decoupling=True, reheating=5e-3)).delta_neff
     values += [dr.estimate(model) for model in models[:5]]
     values += [float(dr.limit(dr.BMinusL, 1.0, 0.3, progress=False)[0])]
 """
@@ -60,7 +62,10 @@ def test_tridiagonal(shape):
 
 
 def test_every_model_is_solved_with_scipy_and_tqdm_blocked():
-    code = f"import sys; sys.modules.update(scipy=None, tqdm=None)\n{SOLVE}\nprint(values)"
+    code = (
+        f"import sys; sys.modules.update(scipy=None, tqdm=None)\n{SOLVE}\nprint([stepped, *values])"
+    )
     alone = json.loads(subprocess.check_output([sys.executable, "-W", "error", "-c", code]))
     exec(SOLVE, here := {})
-    assert alone == pytest.approx(here["values"], rel=1e-8, abs=0)
+    assert alone[0] == pytest.approx(here["stepped"], rel=1e-4)
+    assert alone[1:] == pytest.approx(here["values"], rel=1e-8, abs=0)

@@ -9,9 +9,10 @@ from .._numerics import checks
 from .._numerics.checks import Array, ConvergenceError
 from ..constants import T_EW, T_QCD, T_RECOMBINATION
 from ..physics import Physics
-from ._fluids import LIGHTEST, Fluid, Momenta
+from ._fluids import LIGHTEST, TRACE, Fluid, Momenta
 from ._grid import Steps, after_jump, divided, edges_of, with_edges
 from ._model import Model
+from ._network import Network
 from ._run import Run, solve_on
 
 #: The share of ΔN_eff by which a step may miss. The estimate is of third order, so that for a
@@ -20,6 +21,8 @@ _STEP_ERROR = 1e-3
 #: The share that may arrive in an e-fold at either end, or lie in the outermost momentum.
 _LEFT_OUT = 2e-4
 _HOTTEST, _MAX_STEPS, _MAX_PASSES = 1e16, 3000, 30
+#: The steps in ln T on which the rates are probed, outside the range that is solved.
+_EVERYWHERE = np.linspace(np.log(_HOTTEST), np.log(T_RECOMBINATION), 50)
 
 
 def first_steps(scales: Sequence[float], fluids: Mapping[str, Fluid]) -> Steps:
@@ -46,43 +49,51 @@ def after_reheating(steps: Steps, T: float) -> Steps:
 
 
 def converge(
-    steps: Steps, model: Model, physics: Physics, fluids: Mapping[str, Fluid], resolution: float
-) -> Run:
-    """Solve again with more temperatures or momenta, until none that is left out matters."""
+    steps: Steps,
+    model: Model,
+    physics: Physics,
+    fluids: Mapping[str, Fluid],
+    resolution: float,
+    probe: bool,
+) -> tuple[Run, float]:
+    """Solve again with more temperatures or momenta, until none that is left out matters.
+
+    With ``probe``, also look for thresholds that were not named. Return the solution, and the
+    temperature at which a rate that fails cut that search short, or zero.
+    """
     # A sliver after each jump lets the step behind it be judged by slopes from the same side.
     jumps = [T for T in (T_QCD, T_EW, *steps.breaks) if T < 0.6 * steps.start]
     breaks = [*steps.breaks, *(0.9997 * T for T in jumps)]
     breaks = [T for T in breaks if not after_jump(T)]
     steps = replace(steps, breaks=(*breaks, 0.9997 * steps.start))
     floor, grid = min(T_RECOMBINATION, steps.end), steps.grid(physics, resolution)
-    coarser = None
+    coarser, sudden = None, physics.reheating is not None
     for _ in range(_MAX_PASSES):
         run, coarser = solve_on(grid, model, physics, fluids, coarser), None
-        network, grid, size = run.network, run.network.grid, run.size
-        per_copy = np.ones(network.size)  # in the equations, the neutrinos feel every copy
-        per_copy[run.standard.rows(network)] = network.copies
-        influence = (
-            run.jacobian.influence(run.worth / per_copy) * per_copy[:, None]
-            if run.jacobian
-            else run.worth[:, None] * np.eye(1, len(grid.T) // 3 + 1)
-        )
-
-        wider = steps
-        if physics.reheating is None and _starts_late(run, influence[:, 0], size):
-            wider = replace(wider, start=min(1e3 * steps.start, _HOTTEST))
-        if (coldest := grid.T[-1]) > 1.01 * floor and _ends_early(run, size):
-            end = max(coldest / 100, floor)
-            wider = replace(wider, end=end, zones=(*wider.zones, (end, coldest, 0.45)))
-        better = {name: _better_momenta(run, name, size) for name in network.moving}
-        errors = _step_errors(run, influence) / (_STEP_ERROR * size)
+        stepped = len(run.network.heat) != len(grid.T)
+        network, grid, influences = run.network, run.network.grid, _influences(run)
+        start, end, blind = steps.start, grid.T[-1], 0.0
+        if not sudden and any(_starts_late(run, each[:, 0]) for each in influences):
+            start *= 1e3
+        if _ends_early(run):
+            end = 0.0 if stepped else end / 100  # the stepper is too slow to run often
+        better = {name: _better_momenta(run, name) for name in network.moving}
+        errors = np.max([_step_errors(run, each) for each in influences], axis=0) / _STEP_ERROR
         errors *= ~after_jump(grid.T[2::3] * (1 + 1e-6))
         errors *= max(np.linalg.norm(errors) / (2 * errors.max() or 1), 1.0)  # many add up
+        if probe and network.own and errors.max() <= 1 and better == network.moving:
+            hottest, coldest, blind = _unnamed(run, sudden)
+            start, end = max(start, 3e4 * hottest), min(end, coldest / 4)
+
+        wider = replace(steps, start=min(start, max(_HOTTEST, steps.start)))
+        if 1.01 * (end := max(end, floor)) < grid.T[-1]:
+            wider = replace(wider, end=end, zones=(*wider.zones, (end, grid.T[-1], 0.45)))
         if wider != steps:
             steps, grid = wider, wider.grid(physics, resolution)
         elif better != network.moving:
             fluids = {**fluids, **better}
         elif errors.max() <= 1:
-            return run
+            return run, blind
         else:
             coarser = run
             counts = np.clip(np.ceil((2 * errors) ** 0.3), 1, 8)
@@ -95,8 +106,25 @@ def converge(
     )
 
 
+def _influences(run: Run) -> list[Array]:
+    """Return the share by which each result changes with the yields at each edge of a step.
+
+    The results are ΔN_eff, and what each fluid leaves as matter.
+    """
+    network, results = run.network, [run.worth / run.size]
+    for rows in network.rows.values():
+        if run.mass[rows].any():
+            results.append(np.zeros(network.size))
+            results[-1][rows] = run.mass[rows] / max(abs(run.mass[rows] @ run.z[rows, -1]), TRACE)
+    if not run.jacobian:  # only the start is in doubt: the stepper has checked every step
+        return [np.outer(each, np.eye(1, len(network.heat) // 3 + 1)) for each in results]
+    per_copy = np.ones(network.size)  # in the equations, the neutrinos feel every copy
+    per_copy[run.standard.rows(network)] = network.copies
+    return [run.jacobian.influence(each / per_copy) * per_copy[:, None] for each in results]
+
+
 def _step_errors(run: Run, influence: Array) -> Array:
-    """Return the effect on ΔN_eff of the kink at which each step's cubic meets the last one."""
+    """Return the effect on a result of the kink at which each step's cubic meets the last one."""
     network, z = run.network, run.excess
     start, neutrinos = network.start(run.coupled), run.standard.rows(network)
     start[neutrinos] = z[neutrinos, 0]
@@ -107,20 +135,58 @@ def _step_errors(run: Run, influence: Array) -> Array:
     return np.abs(np.append(0.0, (influence[:, 2:] * kinks).sum(axis=0)))
 
 
-def new_speed(run: Run) -> Array:
+def new_speed(network: Network) -> Array:
     """Return the ΔN_eff that the model's channels could move in an e-fold, at each node."""
-    network, plasma = run.network, run.network.plasma
-    speed = sum((link.speed for link in network.links[: len(network.own)]), 0 * plasma.T)
+    plasma = network.plasma
+    speed = sum((link.activity for link in network.links[: len(network.own)]), 0 * plasma.T)
     return 3 * speed / plasma.radiation_unit * plasma.neff_per_yield
 
 
-def _starts_late(run: Run, influence: Array, size: float) -> bool:
+def _stakes(run: Run, edges: Array) -> Array:
+    """Return the share of a result that could move in an e-fold, or NaN where a rate fails."""
+    try:
+        part = run.network.part(with_edges(run.network.grid, edges), run.network.comoving[-1])
+    except Exception:  # a formula need not hold at every temperature
+        if (middle := len(edges) // 2) < 2:
+            return np.full(3 * len(edges) - 3, np.nan)
+        return np.append(_stakes(run, edges[: middle + 1]), _stakes(run, edges[middle:]))
+    stakes, held = new_speed(part) / run.size, run.worth * run.z[:, -1]
+    for link in part.links[: len(part.own)]:
+        for rows in (part.rows.get(end) for end in (link.channel.source, link.channel.target)):
+            if rows and run.mass[rows].any():  # a little matter gains on the radiation
+                most = max((run.mass[rows] @ run.z[rows]).max(), TRACE)
+                stakes += 3 * link.activity / (most * part.plasma.entropy)
+    for link in part.momentum_links:  # momenta that are only absorbed
+        stakes += held[part.hubs :][link.leaves] @ np.minimum(3 * link.lost, 1) / run.size
+    return stakes
+
+
+def _unnamed(run: Run, sudden: bool) -> tuple[float, float, float]:
+    """Probe the rates at the temperatures that were left out.
+
+    Return the hottest at which one peaks, the coldest at which one matters, and the first at which
+    one fails on the way down to recombination.
+    """
+    grid = run.network.grid
+    edges = _EVERYWHERE[_EVERYWHERE < np.log(5 * grid.T[-1])] if sudden else _EVERYWHERE
+    stakes, T = _stakes(run, edges), with_edges(grid, edges).T
+    later, peaks = grid.T[-1] > T, np.zeros(len(T), dtype=bool)
+    peaks[3:-1] = (stakes[3:-1] > stakes[4:]) & (stakes[3:-1] > 1.01 * stakes[:-4])
+    matters = stakes > _LEFT_OUT
+    return (
+        T[matters & peaks & (grid.start < T)].max(initial=0),
+        T[matters & later].min(initial=np.inf),
+        T[np.isnan(stakes) & later].max(initial=0),
+    )
+
+
+def _starts_late(run: Run, influence: Array) -> bool:
     """Tell whether a hotter start could change the result."""
-    even, speed = run.network.equilibrium[:, 0], new_speed(run)
+    even, speed = run.network.equilibrium[:, 0], new_speed(run.network)
     at_stake = np.abs(influence * even)  # the effect of starting each row full or empty
     at_stake[run.standard.rows(run.network)] = 0
     filled = np.abs(run.z[:, np.argmax(run.network.plasma.T < run.network.grid.start / 3)]) / even
-    matters = np.nansum(at_stake * np.minimum(filled, 1)) > _LEFT_OUT * size
+    matters = np.nansum(at_stake * np.minimum(filled, 1)) > _LEFT_OUT
     if run.network.grid.start > 0.99 * _HOTTEST:
         if matters:
             raise ConvergenceError(
@@ -128,7 +194,7 @@ def _starts_late(run: Run, influence: Array, size: float) -> bool:
                 "the universe once was; say so with Physics(reheating=...)"
             )
         return False
-    return bool(matters or (speed[3] > 1.01 * speed[6] and at_stake.sum() > _LEFT_OUT * size))
+    return bool(matters or (speed[3] > 1.01 * speed[6] and at_stake.sum() > _LEFT_OUT))
 
 
 def massive_remnant(run: Run) -> Array:
@@ -145,22 +211,23 @@ def massive_remnant(run: Run) -> Array:
     return held / plasma.radiation_unit * plasma.neff_per_yield
 
 
-def _ends_early(run: Run, size: float) -> bool:
-    """Tell whether energy could still move after the last node."""
-    speed, held = new_speed(run), massive_remnant(run)
-    ahead = run.network.plasma.T[-1] / T_RECOMBINATION
-    # What is still rising is taken to go on: a rate as steeply as a constant, and mass as 1/T.
-    late_speed = speed[-1] * (ahead**6 if speed[-1] > speed[-4] else 1)
-    late_mass = held[-1] * (ahead if (np.diff(held[-5:]) > 0).all() else 1)
-    return bool(max(late_speed, late_mass) > _LEFT_OUT * size)
+def _ends_early(run: Run) -> bool:
+    """Tell whether energy still moves at the last node, or is still held as mass."""
+    speed, held = new_speed(run.network), massive_remnant(run)
+    # Mass that is gaining on the radiation is taken to go on, as 1/T.
+    ahead = run.network.plasma.T[-1] / T_RECOMBINATION if (np.diff(held[-5:]) > 0).all() else 1
+    settling = np.ptp(run.mass @ run.z[:, -7:]) > _LEFT_OUT * max(
+        run.mass @ run.z[:, -1], 1e3 * TRACE
+    )
+    return bool(max(speed[-1], held[-1] * ahead) > _LEFT_OUT * run.size or settling)
 
 
-def _better_momenta(run: Run, name: str, size: float) -> Momenta:
+def _better_momenta(run: Run, name: str) -> Momenta:
     """Return a fluid with a wider range or a finer spacing of momenta, if it needs one."""
     network, fluid, z = run.network, run.network.moving[name], run.z[run.network.rows[name]]
     moved = [link.speed for link in network.momentum_links if link.leaves == network.leaves(name)]
     at_stake = np.abs([network.densities(run.z)[name], *moved]) / network.plasma.radiation_unit
-    if at_stake.max() * network.plasma.neff_per_yield < 1e-2 * _LEFT_OUT * size:
+    if at_stake.max() * network.plasma.neff_per_yield < 1e-2 * _LEFT_OUT * run.size:
         return fluid
     light = fluid.mass < LIGHTEST
     node = -1 if light else z.sum(axis=0).argmax()

@@ -11,8 +11,10 @@ from ..physics import Physics
 from . import _control
 from ._fluids import Fluid, Neutrinos, Photons
 from ._grid import Steps
+from ._histories import species_densities
 from ._model import Model
 from ._run import Run, solve_on
+from ._stepper import FLOOR
 
 __all__ = ["check_model", "integrate", "warn"]
 
@@ -63,14 +65,21 @@ def integrate(
     elif hotter > 1:
         first = [hotter * T for T in steps.breaks if steps.start / 3 < T]  # short steps stay short
         steps = replace(steps, start=hotter * steps.start, breaks=(*steps.breaks, *first))
-    if isinstance(given, Steps) and physics.reheating is None:
+    trusted, caveats = isinstance(given, Steps), {}
+    if trusted and physics.reheating is None:
         run = solve_on(steps.grid(physics, resolution), model, physics, fluids)
-        caveats = {}
     else:
-        run = _control.converge(steps, model, physics, fluids, resolution)
+        run, blind = _control.converge(steps, model, physics, fluids, resolution, not trusted)
         caveats = _start_caveats(run, physics)
-        if not isinstance(given, Steps):
-            caveats |= _history_caveats(run, physics)
+        if blind:
+            caveats["unprobed"] = (
+                f"a rate fails near T = {blind:.0e} GeV, so any energy that moves from then on is "
+                "left out; let it return zero where its formula does not hold"
+            )
+    # A model that has tested its own steps may also know its own caveats.
+    if not trusted or type(model).caveats is Model.caveats:
+        _check_history(run)
+        caveats |= _history_caveats(run, physics)
     if not isinstance(own := model.caveats(physics), Mapping):
         raise TypeError(f"caveats() must return a dictionary of texts by key, not {own!r}")
     return run, caveats | {str(key): str(text) for key, text in own.items()}
@@ -79,22 +88,39 @@ def integrate(
 def _start_caveats(run: Run, physics: Physics) -> dict[str, str]:
     caveats = {}
     if physics.reheating is None:
-        speed = _control.new_speed(run)
+        speed = _control.new_speed(run.network)
         if run.network.start(run.coupled).any() and speed[3] > 1.01 * speed[6]:
             caveats["reheating"] = (
                 "a rate gains on the expansion at high temperatures, so the hidden sector starts "
                 "in equilibrium; if the universe was never so hot, give Physics(reheating=...)"
             )
         return caveats
-    if physics.reheating < 5 * MeV * (1 - 1e-9):
+    if physics.reheating < 10 * MeV * (1 - 1e-9):
         caveats["low_reheating"] = (
-            "below a reheating temperature of 5 MeV the neutrinos never reach the equilibrium "
-            "in which they start here, and a fluid that starts full leaves them too cold"
+            "after reheating below 10 MeV the neutrinos may not reach the equilibrium in which "
+            "they start here (at 5 MeV, N_eff is 0.1 lower), and a fluid that starts full leaves "
+            "them too cold"
         )
     coupled = any(channel.strength for channel in run.network.own)
     if coupled and abs(run.delta_neff) < 1e-150:
         caveats["underflow"] = "so little is made after reheating that ΔN_eff is zero to rounding"
     return caveats
+
+
+def _check_history(run: Run) -> None:
+    """Refuse a history that no fluid can have."""
+    network, scale = run.network, run.network.scale(run.z)
+    for name, rows in network.rows.items():
+        z, fault = run.z[rows], ""
+        if (wrong := z.min(axis=0) < -0.05 * scale[rows].max() - FLOOR).any():
+            fault = "take more energy from it than it holds"
+        elif name in network.moving and network.moving[name].zeta == 1:
+            wrong = (z / network.capacity[network.leaves(name)] * (z > 1e-3 * z.max())).max(0) > 1.1
+            fault = "put more than one fermion in a state; include Pauli blocking in the loss"
+        if wrong.any():
+            names = [each.name for each in network.own if name in (each.source, each.target)]
+            T = network.plasma.T[wrong][0]
+            raise ValueError(f"near T = {T:.3g} GeV, the channels {names} of {name!r} {fault}")
 
 
 def _history_caveats(run: Run, physics: Physics) -> dict[str, str]:
@@ -105,10 +131,14 @@ def _history_caveats(run: Run, physics: Physics) -> dict[str, str]:
         return float(np.ptp(so_far[(limit > T) | (T[-1] == T)])) / size
 
     late = "nucleosynthesis" if physics.neutrino_decoupling else "neutrino_decoupling"
-    held = _control.massive_remnant(run)
+    held, plasma = _control.massive_remnant(run), run.network.plasma
+    # What a bath's massive species hold is counted in `so_far` before they have annihilated.
+    pending = sum(species_densities(run.network, run.z).values(), 0 * T)
+    pending *= plasma.neff_per_yield / plasma.radiation_unit
     applies = {
         late: after(0.4 * MeV) > 0.1
-        or held[(T < 0.4 * MeV) & (T > 30 * eV)].max(initial=0) > 0.1 * size,
-        "recombination": max(after(5 * eV), held[-1] / size) > 0.01,
+        or (held + pending)[(T < 0.4 * MeV) & (T > 30 * eV)].max(initial=0) > 0.1 * size,
+        "recombination": after(5 * eV) > 0.01
+        or max(held[-1], pending[T < 5 * eV].max(initial=0)) > 0.01 * size,
     }
     return {key: CAVEATS[key] for key in applies if applies[key]}

@@ -73,7 +73,7 @@ def evaluate(network: Network, z: Array, start: Array, hub: Array) -> Terms:
     spent = (cost * slope[:hubs, None]).sum(axis=0)
 
     gain, rate, flows = _collisions(network, states, z, hub.shape)
-    rate[:hubs] = gain[:, 0] / np.where(cost[:, 0] > 0, cost[:, 0], plasma.entropy)  # or a number
+    rate[:hubs] = gain[:, 0] / np.where(cost[:, 0] > 0, cost[:, 0], plasma.entropy)  # a number
     leaf_cost = z[:0]
     if network.moving:
         leaf_cost = network.energy * (network.copies * plasma.entropy)

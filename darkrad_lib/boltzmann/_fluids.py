@@ -98,7 +98,9 @@ class Bulk(Fluid, ABC):
         """Return what a unit of each yield leaves: ρ/s^(4/3) of radiation, and ρ/s of matter."""
 
     def _scale(self, z: Array) -> Array:
-        return np.abs(z).max(axis=1, keepdims=True) + 0 * z
+        ahead = np.maximum.accumulate(np.abs(z)[:, ::-1], axis=1)[:, ::-1]
+        least = np.minimum(self._trace, 1e-12 * ahead[:, :1])
+        return np.minimum(ahead[:, :1], 1e4 * (ahead + least))  # what is left may be far less
 
 
 class Photons(Fluid):
@@ -197,14 +199,15 @@ class Neutrinos(Radiation):
 class Matter(Bulk):
     """Particles at rest, with no pressure and no temperature. The yield is ρ/s.
 
-    ``equilibrium(T)`` is their energy density in equilibrium with the plasma, in GeV⁴. Rates must
-    be linear in their density.
+    ``equilibrium(T)`` is their energy density in equilibrium with the plasma, in GeV⁴. A rate may
+    depend on their density in any way, but can take nothing from them once there are none.
     """
 
     powers = (1.0,)
     _thermal, _trace = False, TRACE
 
     def __init__(self, equilibrium: Callable[[Array], Array]) -> None:
+        checks.function("the equilibrium of Matter", equilibrium, "T")
         self._density = equilibrium
 
     def state(self, yields: Array, plasma: Background) -> tuple[State, Array]:
@@ -213,7 +216,7 @@ class Matter(Bulk):
 
     def equilibrium(self, plasma: Background) -> Array:
         """Return the yield at the plasma's temperature."""
-        return self._density(plasma.T)[None] / plasma.entropy + _FLOOR
+        return (self._density(plasma.T) / plasma.entropy + _FLOOR)[None]
 
     def _remains(self) -> Array:
         return np.array([[0.0], [1.0]])

@@ -28,7 +28,8 @@ _NEUTRINO_ZONE = (2e-5, 1e-2, 0.35)
 class Steps:
     """Steps in temperature that you have shown to be enough, for the engine to take as they are.
 
-    A model needs them only to save the time that the engine spends on checking its own.
+    A model needs them only to save the time that the engine spends on checking its own. If it
+    also defines ``caveats``, the engine adds none from the solved history.
 
     Parameters
     ----------

@@ -26,6 +26,7 @@ class Linear:
         self._exchange, self._tangent = np.zeros((2, hubs + 1, hubs + 1, nodes))
         self._filling = np.zeros((hubs + 1, len(_FILLING) * sudden, nodes))  # at each share
         self._made, self._lost = np.zeros((2, hubs + 1, network.size - hubs, nodes))
+        self._inflow = np.zeros((hubs, nodes))  # what does not vanish in equilibrium
         row = {"plasma": -1} | {name: rows.start for name, rows in network.rows.items()}
         for place, link in enumerate(network.links):
             if not isinstance(link, Link):
@@ -38,6 +39,7 @@ class Linear:
                 flows *= link.strength / (link.channel.strength or 1)
                 self._filling[row[link.varied]] += flows
                 chord = flows[0]
+            self._inflow[row[link.varied]] += link.inflow
             self._tangent[[i, j], [j, i]] += link.speed
             self._exchange[[i, j], [j, i]] += chord
 
@@ -116,5 +118,5 @@ class Linear:
         system = System(
             network.plasma.pace, magnitude, identity, local, back, forth, self._lost.sum(0)
         )
-        known = np.concatenate([exchange[:, hubs], self._made[hubs]])
+        known = np.concatenate([exchange[:, hubs] + self._inflow / network.cost, self._made[hubs]])
         return system.factorise()(known - network.slope(np.zeros_like(known), start))

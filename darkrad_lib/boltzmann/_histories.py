@@ -7,23 +7,38 @@ from .._numerics.checks import Array
 from ..constants import M_PLANCK, NEFF_STANDARD
 from ..physics import Physics
 from ..solution import Solution
-from ._fluids import LIGHTEST
+from ._fluids import LIGHTEST, TRACE
 from ._links import Link
 from ._model import Model
+from ._network import Network
 from ._run import Run
 
 #: The share of its peak below which a yield counts as gone. Rounding leaves about ±10⁻²².
 _GONE = 1e-17
 
 
-def _without_ripples(z: Array) -> Array:
+def _without_ripples(z: Array, mass: Array) -> Array:
     """Zero a fluid where it is lost in rounding, and once only the method's error is left of it."""
     total = z.sum(axis=0)
     faint = (total < 1e-4 * total.max()) & (np.arange(len(total)) > total.argmax())
-    gone = total < _GONE * total.max()
+    # A relic is followed however faint it is.
+    gone = (total < _GONE * total.max()) & (mass @ z < TRACE)
     rising = np.abs(np.append(total[1:], 0)) > 1.001 * total
     decayed = np.maximum.accumulate(faint & (gone | rising)) & (faint & gone).any()
     return np.maximum(z, 0) * ~(gone | decayed)
+
+
+def species_densities(network: Network, z: Array) -> dict[str, Array]:
+    """Return the energy density of each `Species`. A name that is taken gets a number."""
+    densities: dict[str, Array] = {}
+    for bath, fluid in network.fluids.items():
+        for each in fluid.species:
+            name, number = each.name, 1
+            while name in densities:
+                name = f"{each.name}_{(number := number + 1)}"
+            T = network.states(z[: network.hubs])[0][bath].temperature
+            densities[name] = gases.energy_density(T, each.mass, each.dof, each.zeta)
+    return densities
 
 
 def _rates(run: Run, z: Array) -> tuple[dict[str, Array], dict[str, Array]]:
@@ -56,7 +71,9 @@ def _rates(run: Run, z: Array) -> tuple[dict[str, Array], dict[str, Array]]:
 def histories(run: Run, model: Model, physics: Physics, caveats: dict[str, str]) -> Solution:
     """Return everything that a user may ask of a solution."""
     network, plasma = run.network, run.network.plasma
-    z = np.concatenate([_without_ripples(run.z[rows]) for rows in network.rows.values()])
+    z = np.concatenate(
+        [_without_ripples(run.z[rows], run.mass[rows]) for rows in network.rows.values()]
+    )
     states = network.states(z[: network.hubs])[0]
     densities = {"plasma": plasma.density.copy(), **network.densities(z)}
     densities = {name: densities[name] for name in ("plasma", *network.fluids)}
@@ -103,11 +120,7 @@ def histories(run: Run, model: Model, physics: Physics, caveats: dict[str, str])
         injection=sum((np.maximum(forward[name], rates[name]) for name in feeding), 0 * plasma.T),
         momenta=network.momentum[: moving.stop - moving.start] if moving else None,
         number_densities=z[moving] * plasma.entropy if moving else None,
-        species={
-            each.name: gases.energy_density(temperatures[name], each.mass, each.dof, each.zeta)
-            for name, fluid in network.fluids.items()
-            for each in fluid.species
-        },
+        species=species_densities(network, z),
         neutrino_degeneracy=states["neutrinos"].degeneracy + 0 * plasma.T if followed else None,
         delta_neff_so_far=run.so_far(),
         channels={c.name: (c.source, c.target) for c in (*network.own, *run.standard.channels)},

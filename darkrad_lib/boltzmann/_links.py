@@ -48,29 +48,38 @@ def called(name: str, rate: Callable[..., Any], *arguments: Any) -> Any:
     """Call a model's function, and name its channel in any error."""
     try:
         return rate(*arguments)
-    except TypeError as error:
-        raise TypeError(
-            f"the rate of {name!r} fails: {error}. It takes and returns plain arrays"
-        ) from error
+    except Exception as error:
+        hint = ""
+        if isinstance(error, TypeError) or "truth value" in str(error):
+            hint = ". It takes and returns plain arrays"
+        elif any(isinstance(x, State) and not x.temperature.size for x in arguments):
+            hint = ". Matter has a density, but no temperature" * ("0," in str(error))
+        error.args = (f"the rate of {name!r} fails: {error}{hint}",)
+        raise
 
 
 def tried(channel: AnyChannel, shape: tuple[int, ...], *arguments: Any) -> list[Array]:
     """Call a rate, and return its one or two values as arrays of this shape."""
-    values = called(
-        channel.name, lambda *x: checks.plain("its value", channel.rate(*x)), *arguments
-    )
-    if isinstance(channel, Channel):
-        values = [values]
-    elif not isinstance(values, tuple | list) or len(values) != 2:
-        raise TypeError(f"the rate of {channel.name!r} must return two things: gain, loss")
-    return [np.broadcast_to(value, shape) for value in values]
+
+    def checked(*arguments: Any) -> list[Array]:
+        values = checks.plain("its value", channel.rate(*arguments))
+        if isinstance(channel, Channel):
+            values = [values]
+        elif not isinstance(values, tuple | list) or len(values) != 2:
+            raise TypeError("it must return two things: gain, loss")
+        for value in values:
+            if np.asarray(value).dtype.kind not in "fiub":
+                raise TypeError(f"it returned {value!r:.40}, and not real numbers")
+        return [np.broadcast_to(value, shape) for value in values]
+
+    return called(channel.name, checked, *arguments)
 
 
 def require(channel: AnyChannel, T: Array, wrong: NDArray[np.bool_], demand: str) -> None:
     """Refuse a rate that is wrong at any node."""
     if wrong.any():
         raise ValueError(
-            f"the rate of {channel.name!r} {demand.format(T=f'{T[wrong][0]:.3g} GeV')}"
+            f"the rate of {channel.name!r} {demand.replace('{T}', f'{T[wrong][0]:.3g} GeV')}"
         )
 
 
@@ -78,12 +87,23 @@ class Link(NamedTuple):
     """A `Channel`, with what it does near equilibrium. Energies are per volume and unit of ℓ."""
 
     channel: Channel
-    #: The channel's strength at each node, capped.
-    strength: Array
+    #: The channel's strength, which the network caps at each node.
+    strength: Array | float
     #: The energy that it exchanges: the slope of its rate, times the density.
     speed: Array
-    #: The end whose density that is.
+    #: The end whose density that is, and what still flows into it in equilibrium.
     varied: str
+    inflow: Array
+
+    @property
+    def activity(self) -> Array:
+        """The energy that it could move."""
+        return self.speed + np.abs(self.inflow)
+
+    def times(self, factor: Array) -> "Link":
+        """Return it with another strength."""
+        channel, strength, speed, varied, inflow = self
+        return Link(channel, strength * factor, speed * factor, varied, inflow * factor)
 
     def energy(self, states: Mapping[str, State]) -> Array:
         """Return 𝒞, the net energy that flows from the source to the target."""
@@ -102,13 +122,23 @@ class MomentumLink(NamedTuple):
     """The same for a `MomentumChannel`."""
 
     channel: MomentumChannel
-    strength: Array
+    strength: Array | float
     speed: Array
     bath: str
     leaves: slice
     #: The yield that each leaf gains from a bath in equilibrium, and the share that it loses.
     made: Array
     lost: Array
+
+    @property
+    def activity(self) -> Array:
+        """The energy that it could move."""
+        return self.speed
+
+    def times(self, factor: Array) -> "MomentumLink":
+        """Return it with another strength."""
+        scaled = {key: getattr(self, key) * factor for key in ("strength", "speed", "made", "lost")}
+        return self._replace(**scaled)
 
     def rates(self, bath: State, p: Array) -> tuple[Array, Array]:
         """Return the gain and the loss in df/dt = gain − loss × f, for unit strength."""

@@ -114,7 +114,9 @@ class Model(ABC):
         """Return the masses, and any other temperatures near which a rate changes, in GeV.
 
         The engine starts far above them, chooses its steps, and goes on until no energy moves.
-        Those of a `Species` or of `Momenta` need not be repeated.
+        Those of a `Species` or of `Momenta` need not be repeated. It finds a threshold that is not
+        named, but can step over a peak that is less than 15% wide in T (one standard deviation):
+        name that. In the 3% below 10 MeV and 120 MeV, where g_s jumps, even that does not help.
         """
 
     @abstractmethod

@@ -20,6 +20,13 @@ from ._model import AnyChannel, Channel, MomentumChannel
 #: No channel moves more than this many times the plasma's heat in a Hubble time. Equilibrium is
 #: then perfect to one part in 10⁵, and the difference of two huge rates keeps its digits.
 _FASTEST = 1e5
+#: The same between two fluids that may be far colder than the plasma, and so react more slowly.
+_FASTEST_APART = 1e13
+_STANDARD = {"plasma", "neutrinos"}
+
+
+def _ends(link: Link | MomentumLink) -> set[str]:
+    return {link.channel.source, link.channel.target}
 
 
 class Network:
@@ -48,6 +55,8 @@ class Network:
             self.rows[name] = slice(len(powers), len(powers) + len(fluid.powers))
             powers += fluid.powers
         self.hubs = len(powers)
+        hidden = {name: fluid for name, fluid in self.hub.items() if not fluid._reserved}
+        self._dark = [self.rows[name].start for name in hidden if hidden[name]._remains()[0, 0]]
         for name, species in self.moving.items():
             q = species.comoving(self.plasma, grid.resolution)
             self.rows[name] = slice(len(powers), len(powers) + len(q))
@@ -63,17 +72,23 @@ class Network:
         #: The yields in equilibrium with the plasma.
         self.equilibrium = np.zeros((self.size, len(self.heat)))
         for name, fluid in self.hub.items():
-            self.equilibrium[self.rows[name]] = fluid.equilibrium(self.plasma)
+            even = self.equilibrium[self.rows[name]] = fluid.equilibrium(self.plasma)
+            if (wrong := ~((even >= 0) & (even < np.inf)).all(axis=0)).any():
+                T = self.plasma.T[wrong][0]
+                raise ValueError(
+                    f"the equilibrium of {name!r} is negative or not finite near T = {T:.3g} GeV"
+                )
         self._even, cost = self.states(self.equilibrium[: self.hubs, None])
         #: There, the energy per volume that raises each yield of the hub by one.
         self.cost = np.where(cost[:, 0] > 0, cost[:, 0], self.plasma.entropy)
         self._per_time = M_PLANCK / np.sqrt(3 * self.plasma.density)
         #: The model's channels, and the links of those and then of the standard ones.
         self.own = tabulate(grid)
-        self.links = [
+        links = [
             self._link(each) if isinstance(each, Channel) else self._momentum_link(each)
             for each in (*self.own, *standard)
         ]
+        self.links = [link.times(self._cap(link, links)) for link in links]
         self.momentum_links = [link for link in self.links if isinstance(link, MomentumLink)]
         made, lost = np.zeros((2, self.size - self.hubs, len(self.heat)))
         for link in self.momentum_links:
@@ -145,7 +160,10 @@ class Network:
     def scale(self, z: Array) -> Array:
         """Return what the error of each yield is measured against."""
         scales = [self.fluids[name]._scale(z[rows]) for name, rows in self.rows.items()]
-        return np.maximum(np.concatenate(scales), 1e-200)
+        scale = np.maximum(np.concatenate(scales), 1e-200)
+        if len(self._dark) > 1:  # a bath that holds next to none of the radiation cannot matter
+            scale[self._dark] = np.maximum(scale[self._dark], 1e-4 * scale[self._dark].max(axis=0))
+        return scale
 
     def slope(self, z: Array, start: Array) -> Array:
         """Return dz/dℓ at every node."""
@@ -185,18 +203,30 @@ class Network:
             wrong = ~np.isfinite(value + 0 * T).ravel()[:1]
             require(link.channel, T[:1], wrong, "is not finite near T = {T}, out of equilibrium")
 
-    def _cap(self, channel: AnyChannel, speed: Array) -> Array:
-        require(channel, self.plasma.T, ~np.isfinite(speed), "is not finite near T = {T}")
-        return 1 / (1 + speed / (_FASTEST * self.heat))
+    def _cap(self, link: Link | MomentumLink, links: list[Link | MomentumLink]) -> Array:
+        """Return the factor that keeps a channel's speed within bounds."""
+        require(link.channel, self.plasma.T, ~np.isfinite(link.speed), "is not finite near T = {T}")
+        fastest, ends = _FASTEST * self.heat, _ends(link)
+        if not ends & _STANDARD:
+            held = sum(
+                each.speed for each in links if _ends(each) & ends and _ends(each) & _STANDARD
+            )
+            fastest += _FASTEST_APART * self.heat / (1 + np.nan_to_num(held) / self.heat) ** 4
+        return 1 / (1 + link.speed / fastest)
 
     def _link(self, channel: Channel) -> Link:
         ends = channel.source, channel.target
         cold = [end for end in ends if end in self.hub and not self.hub[end]._thermal]
         varied = next(end for end in (*cold, *ends[::-1]) if end != "plasma")
-        even, less = self.probe(channel, varied, np.array([1, 0.99]))
+        even, less, *empty = self.probe(channel, varied, np.array([1, 0.99, 0][: 2 + bool(cold)]))
         speed = 100 * np.abs(less - even)
-        factor, inwards = self._cap(channel, speed), 1 if varied == channel.target else -1
-        if not cold:
+        inwards = 1 if varied == channel.target else -1
+        if cold:
+            demand = (
+                f"takes energy from {varied!r} when that is empty, near T = {{T}}; check its sign"
+            )
+            require(channel, self.plasma.T, inwards * empty[0] < -speed / 20 - 1e-250, demand)
+        else:
             backwards = inwards * (less - even) < -1e-3 * np.abs(even) - 1e-250
             require(
                 channel,
@@ -205,7 +235,8 @@ class Network:
                 "must vanish when both fluids have one temperature, and flow from the hotter one, "
                 "but at T = {T} it does not: give the forward term less the backward one",
             )
-        return Link(channel, channel.strength * factor, speed * factor, varied)
+        inflow = inwards * even * (np.abs(even) > speed / 20) * bool(cold)
+        return Link(channel, channel.strength, speed, varied, inflow)
 
     def _momentum_link(self, channel: MomentumChannel) -> MomentumLink:
         bath, moving = channel.source, channel.target
@@ -217,6 +248,6 @@ class Network:
         made, lost = (rate[:, 0] * (channel.strength * self._per_time) for rate in rates)
         made *= self.capacity[mine]
         speed = (made * self.energy[mine] + 0 * lost).sum(axis=0) * self.plasma.entropy
-        cap = self._cap(channel, speed)
-        strength = channel.strength * cap
-        return MomentumLink(channel, strength, speed * cap, bath, mine, made * cap, lost * cap)
+        negative = made.min(axis=0) < -1e-3 * made.max(axis=0) - 1e-250
+        require(channel, self.plasma.T, negative, "has a negative gain near T = {T}")
+        return MomentumLink(channel, channel.strength, speed, bath, mine, made, lost)

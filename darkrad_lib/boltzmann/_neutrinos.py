@@ -48,7 +48,7 @@ class Standard(NamedTuple):
         moved = [density for name, density in network.densities(z).items() if name != "neutrinos"]
         for link in network.links[:-1]:
             if {link.channel.source, link.channel.target} == {"plasma", "neutrinos"}:
-                moved.append(link.speed)
+                moved.append(link.activity)
         return min(float(np.max(np.abs(sum(moved)) / network.plasma.density)), 1.0)
 
     def shift_guessed(self, network: Network, z: Array) -> Array:

@@ -51,8 +51,9 @@ class Run:
         shift, left[neutrinos] = left[neutrinos].sum(), 0
         self.parts = {"dark_radiation": float(left.sum()), "neutrinos": float(shift) + 0.0}
         self.delta_neff = sum(self.parts.values())
-        #: What errors are measured against, since the shift itself can vanish.
-        self.size = max(abs(self.delta_neff), 1e-3 * reach, 1e-150)
+        #: What errors are measured against, since the shift can vanish, or be absorbed again.
+        most = np.abs(self.so_far()).max()
+        self.size = max(abs(self.delta_neff), 1e-3 * reach, 1e-12 * most, 1e-150)
 
     def so_far(self) -> Array:
         """Return, at each node, the ΔN_eff that would be left if no more energy moved."""
@@ -90,12 +91,14 @@ def solve_on(
     with suppress(ConvergenceError):
         return _at_once(network, standard, coupled, guess, reach)
 
-    grid, z, comoving, bounced = _stepper.integrate(network, coupled, guess)
+    grid, z, comoving, bounced = _stepper.integrate(network, coupled)
     network, standard = network.on(grid, comoving), standard_for(grid, fluids)
     reach, jacobian = standard.reach(network, z), None
     if not bounced:  # settle the last digits, which a tiny shift of the neutrinos needs
         z, delicacy = standard.amplified(network, standard.shift(network, z), reach)
-        z, jacobian = _newton.solve(network, z, network.start(coupled), delicacy, near=True)
+        z, jacobian = _newton.solve(
+            network, z, network.start(coupled), delicacy, floor=_stepper.FLOOR, near=True
+        )
     return Run(network, standard, coupled, reach, z, jacobian)
 
 

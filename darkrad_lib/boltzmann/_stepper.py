@@ -16,13 +16,13 @@ from ._network import Network
 
 #: The largest kink, as a share of the yield. For a smooth rate the error is a hundred times less.
 _KINK = 1e-3
-#: A fluid is followed down to this share of the most that it holds, or is guessed to hold.
-_DEPTH = 1e-7
+#: A fluid is followed down to this share of the most that it has held, and to this yield.
+_DEPTH, FLOOR = 1e-7, 1e-50
 #: In ln T: a step that is taken to be accurate, and one that is not divided again.
 _SHORT, _SHORTEST = 1e-5, 1e-7
 #: Where φ is less than this, the plasma has almost stopped cooling.
 _STALLED = -4
-_LONGEST_STRETCH, _MAX_STRETCHES = 32, 500
+_LONGEST_STRETCH, _MAX_STRETCHES, _MAX_BOUNCES = 32, 500, 5
 
 
 class History(NamedTuple):
@@ -35,19 +35,20 @@ class History(NamedTuple):
     bounced: bool
 
 
-def integrate(network: Network, coupled: Array, guess: Array) -> History:
+def integrate(network: Network, coupled: Array) -> History:
     """Solve the equations on steps that are no longer than the network's."""
     ahead = edges_of(network.grid)
     edges, done = [ahead[:1]], list[Array]()
-    traces = [[network.fluids[name]._trace] for name, r in network.rows.items() for _ in guess[r]]
-    most = np.nan_to_num(network.scale(guess), posinf=0).max(axis=1, keepdims=True)
-    comoving, share, count, bounced, slope = 1.0, 0.0, 4, False, None
+    most, traces = np.zeros((2, network.size, 1))
+    for name, rows in network.rows.items():
+        traces[rows] = network.fluids[name]._trace
+    comoving, share, count, bounces, slope = 1.0, 0.0, 4, 0, None
     for _ in range(_MAX_STRETCHES):
         count = min(count, len(ahead) - 1, _LONGEST_STRETCH)
         part = network.part(with_edges(network.grid, ahead[: count + 1]), comoving)
         if not done:
             start = part.start(coupled)
-        floor, counts = np.minimum(_DEPTH * most, traces) + 1e-200, np.ones(len(ahead) - 1)
+        floor, counts = np.minimum(_DEPTH * most, traces) + FLOOR, np.ones(len(ahead) - 1)
         try:
             z = _newton.solve(part, _continued(part, start, slope), start, floor=floor, near=True)[
                 0
@@ -59,11 +60,14 @@ def integrate(network: Network, coupled: Array, guess: Array) -> History:
                 continue
             part.require_finite(start)
             before = np.append(start, [comoving, ahead[0]])
-            if (after := _bounce.cross(network, before, floor[:, 0])) is None:
+            if (
+                bounces == _MAX_BOUNCES
+                or (after := _bounce.cross(network, before, floor[:, 0])) is None
+            ):
                 break
             new = before[:-1, None] + (after - before)[:-1, None] * POINTS[1:]
             taken, ahead = after[-1:], np.append(after[-1], ahead[ahead < after[-1] - _SHORT])
-            share, slope, bounced = 0.0, None, True
+            share, slope, bounces = 0.0, None, bounces + 1
         else:
             errors = _errors(part, z, start, slope, floor)
             counts[:count] = np.where(errors > 1, np.minimum(np.ceil((2 * errors) ** 0.3), 8), 1)
@@ -80,7 +84,7 @@ def integrate(network: Network, coupled: Array, guess: Array) -> History:
         most = np.maximum(most, network.scale(new[:-1]).max(axis=1, keepdims=True))
         if len(ahead) == 1:
             grid, whole = with_edges(network.grid, np.concatenate(edges)), np.hstack(done)
-            return History(grid, whole[:-1], whole[-1], bounced)
+            return History(grid, whole[:-1], whole[-1], bounces > 0)
     raise ConvergenceError(
         f"the Boltzmann equations did not converge near T = {np.exp(ahead[0]):.3g} GeV: a rate is "
         "singular or noisy there, or has the wrong sign"
@@ -97,9 +101,8 @@ def _continued(part: Network, start: Array, slope: Array | None) -> Array:
 
 def _errors(part: Network, z: Array, start: Array, slope: Array | None, floor: Array) -> Array:
     """Return the error of each step, over what is allowed."""
-    sizes = np.abs(z).reshape(len(z), -1, 3).max(axis=2)
-    for name in part.moving:
-        sizes[part.rows[name]] = sizes[part.rows[name]].max(axis=0)
+    steps = np.abs(z).reshape(len(z), -1, 3).max(axis=2).T
+    sizes = np.hstack([part.scale(largest[:, None]) for largest in steps])
     kinks = part.kinks(z, start, 0 * start if slope is None else slope)
     kinks[:, 0] *= slope is not None
     errors, edges = (np.abs(kinks) / (_KINK * (sizes + floor))).max(axis=0), edges_of(part.grid)

@@ -1,1 +1,5 @@
-"""The models. Each owns its rates, its equations and its analytic estimate."""
+"""The built-in models. Each names its fluids and channels, as a model of your own would.
+
+`darkrad_lib.boltzmann` writes and solves their equations. A model adds its own caveats, and its
+analytic estimates if it has any.
+"""
