@@ -100,7 +100,7 @@ class Bulk(Fluid, ABC):
     def _scale(self, z: Array) -> Array:
         ahead = np.maximum.accumulate(np.abs(z)[:, ::-1], axis=1)[:, ::-1]
         least = np.minimum(self._trace, 1e-12 * ahead[:, :1])
-        return np.minimum(ahead[:, :1], 1e4 * (ahead + least))  # what is left may be far less
+        return np.minimum(ahead[:, :1], 100 * ahead + 1e4 * least)  # far less may be left
 
 
 class Photons(Fluid):

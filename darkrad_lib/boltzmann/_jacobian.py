@@ -29,14 +29,13 @@ class Jacobian:
         self._hubs, pace, identity = hubs, network.plasma.pace, np.eye(hubs)[..., None]
         unit = np.where(terms.cost > 0, terms.cost, network.plasma.entropy)
         change = (terms.gain[:, 1:] - terms.gain[:, :1]) / unit[:, :1]
+        change += rate[:hubs, None] * (unit[:, :1] / unit[:, 1:] - 1)
         # The tangent of a rate that feeds itself overshoots until the slope has caught up.
         pull = terms.slope - share * terms.redshift
-        for row in (
-            network.rows[name].start for name, f in network.hub.items() if len(f.powers) == 1
-        ):
+        single = [name for name, fluid in network.hub.items() if len(fluid.powers) == 1]
+        for row in (network.rows[name].start for name in single):
             spare = 1 - np.fmin(np.abs(pull[row] / (time * terms.rate[row])), 1)
             change[row, row] -= np.maximum(change[row, row], 0) * spare
-        change += rate[:hubs, None] * (unit[:, :1] / unit[:, 1:] - 1)
         local = -time * change / step - identity * (share * network.power[:hubs])
         # The derivatives of the residuals by φ and ln H, and of those by the yields and slopes.
         by_share, by_hubble = rate * terms.time - terms.redshift, rate * time
