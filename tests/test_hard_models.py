@@ -222,6 +222,26 @@ def test_a_trace_of_stable_matter_leaves_no_radiation(physics):
     assert relic(found) == pytest.approx(expected, rel=2e-3, abs=0)
 
 
+def test_a_bath_does_not_start_full_if_the_plasma_cannot_pay_for_it():
+    """The rate is over 100 H at first, but dies as the plasma is drained."""
+    log_T = np.linspace(np.log(0.1), np.log(60), 4000)
+    log_s = np.log(PLASMA.entropy_density(np.exp(log_T)))
+
+    def slopes(_, y):
+        T, dark = np.exp(np.interp(y[0], log_s, log_T)), np.exp(y[1])
+        T_hs = (dark / (300 * RADIATION_CONSTANT)) ** 0.25
+        forward, backward = dr.collisions.decay([T, T_hs], 1e3, 1e-3, 1, 0)
+        hubble = np.sqrt((PLASMA.energy_density(T) + dark) / 3) / M_PLANCK
+        return (forward - backward) / hubble * np.array([-1 / T, 1]) * np.exp(-y) - [3, 4]
+
+    first = np.log([PLASMA.entropy_density(50.0), 1e3])
+    last = solve_ivp(slopes, [0, 3], first, "LSODA", rtol=1e-9, atol=1e-9).y[:, -1]
+    expected = PLASMA.delta_neff(np.exp(last[1]), np.exp(np.interp(last[0], log_s, log_T)))
+    model = dr.Portal([dr.Decay(1e3, 1e-3, 1, 0)], 300)
+    found = dr.solve(model, replace(LATTICE, reheating=50.0)).delta_neff
+    assert found == pytest.approx(expected, rel=2e-3)
+
+
 def test_hot_neutrinos_may_warm_the_plasma_again():
     """A large bath drains the plasma, whose temperature then rises for a while."""
     plasma, dof, start = PLASMA.without_neutrinos, 75, 5e-3

@@ -11,9 +11,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._numerics import checks, splines
 from .._numerics.checks import Array
@@ -22,6 +23,7 @@ from ..plasma import NEUTRINO_DOF, Plasma
 from ._grid import Background
 from ._species import Species, heating_table
 
+Mask: TypeAlias = NDArray[np.bool_]
 #: A heavier particle is slow by recombination, to rounding.
 LIGHTEST = 9.999 * eV
 #: The ρ/s in GeV, or Ωh² = 3 × 10⁻⁵, down to which what is left as matter keeps its accuracy.
@@ -68,7 +70,7 @@ class Fluid:
         """Return the masses near which the steps must be short."""
         return [each.mass for each in self.species]
 
-    def _start(self, even: Array, coupled: Array) -> Array:
+    def _start(self, even: Array, coupled: Mask) -> Array:
         """Return the first yields, from those of equilibrium and whether a rate enforces each."""
         return even * coupled
 
@@ -192,7 +194,7 @@ class Neutrinos(Radiation):
         number = _NEUTRINO_NUMBER * plasma.T**3 / plasma.entropy
         return np.array([super().equilibrium(plasma)[0], number][: len(self.powers)])
 
-    def _start(self, even: Array, coupled: Array) -> Array:
+    def _start(self, even: Array, coupled: Mask) -> Array:
         return even
 
 

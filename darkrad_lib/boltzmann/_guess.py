@@ -4,6 +4,7 @@ import numpy as np
 
 from .._numerics.checks import Array
 from .._numerics.collocation import System
+from ._fluids import Mask
 from ._links import Link
 from ._network import Network
 
@@ -43,27 +44,48 @@ class Linear:
             self._tangent[[i, j], [j, i]] += link.speed
             self._exchange[[i, j], [j, i]] += chord
 
-    def coupled(self) -> Array:
+    def coupled(self) -> Mask:
         """Return the rows that start in equilibrium, since a rate outruns the expansion.
 
-        After a sudden start, it must do so a hundred times over.
+        After a sudden start, it must do so a hundred times over, both at once and when the plasma
+        has cooled enough to pay for them.
         """
         network, hubs, size = self._network, self._network.hubs, self._network.size
+        start = network.start(np.zeros(size, dtype=bool))
+        given = np.append((start > 0) & (start == network.equilibrium[:, 0]), True)
+        full = self._reached(given, 0)
+        if not self._sudden:
+            return full[:-1]
+        if (filled := full[:-1] & ~given[:-1]).any():
+            heat = network.power[:, 0] * network.equilibrium[:, 0] * filled
+            cost = np.append(network.cost[:, 0], self._leaf_cost(0))
+            left = network.plasma.entropy[0] / (1 + heat @ cost / network.heat[0])
+            paid = np.count_nonzero(network.plasma.entropy[:-1] > left)
+            full &= self._reached(given, int(paid))
+        if (empty := np.flatnonzero(~given)).size == 1 and not full.all():
+            full[empty] = self._runs_away(int(empty[0]), np.flatnonzero(given[:hubs]).tolist())
+        return full[:-1]
+
+    def _leaf_cost(self, node: int) -> Array:
+        network = self._network
+        return (
+            network.energy[:, node] * network.plasma.entropy[node]
+            if network.moving
+            else np.zeros(0)
+        )
+
+    def _reached(self, given: Mask, node: int) -> Mask:
+        """Return the rows, and last the plasma, that fast rates join to those given at a node."""
+        network, hubs, size = self._network, self._network.hubs, self._network.size
         links = np.zeros((size, size + 1))  # how fast each row relaxes to each other
-        hub = [*range(hubs), -1]
-        links[:hubs, hub] = self._exchange[:hubs, :, 0]
-        links[hubs:, hub] = self._lost[..., 0].T
-        if network.moving:
-            energy = network.energy[:, 0] * network.plasma.entropy[0]
-            links[:hubs, hubs:-1] = self._made[:hubs, :, 0] * energy
-        links[:hubs] /= (network.cost * self._even)[:, :1]
-        given = network.start(np.zeros(size))
-        full = np.append((given > 0) & (given == network.equilibrium[:, 0]), True)
-        if self._sudden and (empty := np.flatnonzero(~full)).size == 1:
-            full[empty] = self._runs_away(int(empty[0]), np.flatnonzero(full[:-1]).tolist())
+        hub, full = [*range(hubs), -1], given.copy()
+        links[:hubs, hub] = self._exchange[:hubs, :, node]
+        links[hubs:, hub] = self._lost[..., node].T
+        links[:hubs, hubs:-1] = self._made[:hubs, :, node] * self._leaf_cost(node)
+        links[:hubs] /= (network.cost * self._even)[:, node, None]
         for _ in network.rows:
             full[:-1] |= links @ full > (100 if self._sudden else 1)
-        return full[:-1]
+        return full
 
     def _runs_away(self, row: int, others: list[int]) -> bool:
         """Tell whether a row fills abruptly, and leaves no trace of it, so that it may start full.

@@ -5,11 +5,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._numerics import checks
 from .._numerics.checks import Array
-from ._fluids import Bulk, Fluid, Momenta, State
+from ._fluids import Bulk, Fluid, Mask, Momenta, State
 from ._model import AnyChannel, Channel, MomentumChannel
 
 
@@ -75,7 +74,7 @@ def tried(channel: AnyChannel, shape: tuple[int, ...], *arguments: Any) -> list[
     return called(channel.name, checked, *arguments)
 
 
-def require(channel: AnyChannel, T: Array, wrong: NDArray[np.bool_], demand: str) -> None:
+def require(channel: AnyChannel, T: Array, wrong: Mask, demand: str) -> None:
     """Refuse a rate that is wrong at any node."""
     if wrong.any():
         raise ValueError(

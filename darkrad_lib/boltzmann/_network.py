@@ -12,7 +12,7 @@ import numpy as np
 from .._numerics.checks import Array
 from .._numerics.collocation import INTEGRAL, SLOPES
 from ..constants import M_PLANCK
-from ._fluids import Bulk, Fluid, Momenta, State
+from ._fluids import Bulk, Fluid, Mask, Momenta, State
 from ._grid import Grid, background
 from ._links import Link, MomentumLink, require, tried
 from ._model import AnyChannel, Channel, MomentumChannel
@@ -147,7 +147,7 @@ class Network:
             densities[name] = energies.sum(axis=0) * self.plasma.entropy
         return densities
 
-    def start(self, coupled: Array) -> Array:
+    def start(self, coupled: Mask) -> Array:
         """Return the first yields, given the rows that a rate holds in equilibrium then."""
         even = self.equilibrium[:, 0]
         return np.concatenate(

@@ -8,7 +8,7 @@ import numpy as np
 from .._numerics.checks import Array, ConvergenceError
 from ..physics import Physics
 from . import _newton, _stepper
-from ._fluids import Fluid
+from ._fluids import Fluid, Mask
 from ._grid import Grid, background, with_species
 from ._guess import Linear
 from ._jacobian import Jacobian
@@ -29,7 +29,7 @@ class Run:
         self,
         network: Network,
         standard: Standard,
-        coupled: Array,
+        coupled: Mask,
         reach: float,
         z: Array,
         jacobian: Jacobian | None,
@@ -103,7 +103,7 @@ def solve_on(
 
 
 def _at_once(
-    network: Network, standard: Standard, coupled: Array, guess: Array, reach: float
+    network: Network, standard: Standard, coupled: Mask, guess: Array, reach: float
 ) -> Run:
     """Make the one attempt on the whole history."""
     z, delicacy = standard.amplified(network, guess, reach)

@@ -11,6 +11,7 @@ import numpy as np
 from .._numerics.checks import Array, ConvergenceError
 from .._numerics.collocation import POINTS
 from . import _bounce, _newton
+from ._fluids import Mask
 from ._grid import Grid, after_jump, divided, edges_of, with_edges
 from ._network import Network
 
@@ -35,7 +36,7 @@ class History(NamedTuple):
     bounced: bool
 
 
-def integrate(network: Network, coupled: Array) -> History:
+def integrate(network: Network, coupled: Mask) -> History:
     """Solve the equations on steps that are no longer than the network's."""
     ahead = edges_of(network.grid)
     edges, done = [ahead[:1]], list[Array]()
