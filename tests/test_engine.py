@@ -16,7 +16,9 @@ from darkrad_lib.boltzmann import (
     Photons,
     Radiation,
     Species,
+    State,
 )
+from darkrad_lib.boltzmann._fluids import Bulk
 
 pytestmark = pytest.mark.filterwarnings("ignore::darkrad_lib.ValidityWarning")
 PLASMA = dr.plasma.standard_model()
@@ -91,6 +93,31 @@ def test_momenta_freeze_in_with_the_energy_of_their_rate():
     solution = dr.solve(Heated(None, [5.0], {"a": Momenta(0.0, 1)}, channels))
     expected = frozen_in(lambda T: 1e-22 * moment * T**5 * np.exp(-5 / T), [5.0])
     assert solution.delta_neff == pytest.approx(expected, rel=2e-3)
+
+
+@pytest.mark.parametrize("physics", [dr.PAPER, dr.BEST])
+def test_a_new_kind_of_fluid_is_one_class(physics):
+    class Primordial(Bulk):
+        """Radiation without a temperature, which is there from the start."""
+
+        powers, _thermal = (4 / 3,), False
+
+        def state(self, yields, plasma):
+            return State(yields[0] * plasma.radiation_unit, np.zeros(0)), plasma.radiation_unit
+
+        def equilibrium(self, plasma):
+            return (np.pi**2 / 30 * plasma.T**4 / plasma.radiation_unit)[None]
+
+        def _start(self, even, coupled):
+            return even / 4
+
+        def _remains(self):
+            return np.array([[1.0], [0.0]])
+
+    idle = Channel("idle", "plasma", "dark", lambda plasma, dark: 0.0)
+    found = dr.solve(Heated(None, [1e3], {"dark": Primordial()}, [idle]), physics).delta_neff
+    expected = dr.plasma.standard_model(physics.plasma).decoupled_delta_neff(1 / 4, 1e7)
+    assert found == pytest.approx(expected, rel=0.01)
 
 
 def test_a_rate_may_ignore_its_bath():

@@ -184,7 +184,7 @@ def _starts_late(run: Run, influence: Array) -> bool:
     """Tell whether a hotter start could change the result."""
     even, speed = run.network.equilibrium[:, 0], new_speed(run.network)
     at_stake = np.abs(influence * even)  # the effect of starting each row full or empty
-    at_stake[run.standard.rows(run.network)] = 0
+    at_stake[run.network.start(np.zeros_like(run.coupled)) > 0] = 0  # unless its start is given
     filled = np.abs(run.z[:, np.argmax(run.network.plasma.T < run.network.grid.start / 3)]) / even
     matters = np.nansum(at_stake * np.minimum(filled, 1)) > _LEFT_OUT
     if run.network.grid.start > 0.99 * _HOTTEST:

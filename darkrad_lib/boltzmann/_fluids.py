@@ -3,7 +3,7 @@
 The unknown of each is a yield: a quantity divided by the power of the plasma's entropy density s
 that makes it constant when no energy is exchanged. Yields have the shape [row, ..., node].
 
-A new kind of fluid is one subclass of `Bulk`. No other module asks which kind it is.
+A new kind of fluid is one subclass of `Bulk`: the solvers ask of it only what is declared here.
 """
 
 import math

@@ -8,7 +8,7 @@ from ..constants import M_PLANCK, NEFF_STANDARD
 from ..physics import Physics
 from ..solution import Solution
 from ._fluids import LIGHTEST, TRACE
-from ._links import Link
+from ._links import Link, called
 from ._model import Model
 from ._network import Network
 from ._run import Run
@@ -50,7 +50,10 @@ def _rates(run: Run, z: Array) -> tuple[dict[str, Array], dict[str, Array]]:
         channel = link.channel
         if isinstance(link, Link):
             source = states[channel.source]
-            flows = [link.channel.rate(source, each[channel.target]) for each in (states, empty)]
+            flows = [
+                called(channel.name, channel.rate, source, each[channel.target])
+                for each in (states, empty)
+            ]
         else:
             bath, mine = link.bath, link.leaves
             p, held, room = network.momentum[mine, None], z[hubs:][mine], network.capacity[mine]
