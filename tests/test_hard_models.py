@@ -102,6 +102,18 @@ def test_freeze_out_in_a_cold_bath_is_not_slowed_by_the_cap():
     assert relic(found) == pytest.approx(expected, rel=0.01, abs=0)
 
 
+def test_hidden_baths_may_be_joined_as_firmly_as_one_likes():
+    def shift(width):
+        links = [
+            channel("plasma", "a", exchange, 1e3, 100 * H(1e3)),
+            channel("a", "b", exchange, 1.0, width),
+        ]
+        fluids = {"a": Radiation(2), "b": Radiation(3, Species(0.01, 4, 1))}
+        return dr.solve(Drawn([1e3, 1.0], fluids, links), LATTICE).delta_neff
+
+    assert shift(1.0) == pytest.approx(shift(1e-6), rel=0.01)
+
+
 @pytest.mark.parametrize(("named", "other"), [(1e4, 0.1), (1e4, 1e-7), (0.01, 1e9)])
 def test_a_threshold_that_is_not_named_is_found(named, other):
     links = [channel("plasma", "a", exchange, m, 1e-4 * H(m)) for m in (named, other)]

@@ -67,9 +67,9 @@ def converge(
     breaks = [T for T in breaks if not after_jump(T)]
     steps = replace(steps, breaks=(*breaks, 0.9997 * steps.start))
     floor, grid = min(T_RECOMBINATION, steps.end), steps.grid(physics, resolution)
-    coarser, sudden = None, physics.reheating is not None
+    coarser, sudden, relief = None, physics.reheating is not None, dict[str, tuple[Array, Array]]()
     for _ in range(_MAX_PASSES):
-        run, coarser = solve_on(grid, model, physics, fluids, coarser), None
+        run, coarser = solve_on(grid, model, physics, fluids, coarser, relief), None
         stepped = len(run.network.heat) != len(grid.T)
         network, grid, influences = run.network, run.network.grid, _influences(run)
         start, end, blind = steps.start, grid.T[-1], 0.0
@@ -90,6 +90,8 @@ def converge(
             wider = replace(wider, end=end, zones=(*wider.zones, (end, grid.T[-1], 0.45)))
         if wider != steps:
             steps, grid = wider, wider.grid(physics, resolution)
+        elif more := network.more_relief(run.z):
+            relief = {**relief, **more}
         elif better != network.moving:
             fluids = {**fluids, **better}
         elif errors.max() <= 1:

@@ -6,6 +6,7 @@ The first rows of the yields z are the *hub*: the fluids with one or two yields.
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from typing import TypeAlias
 
 import numpy as np
 
@@ -20,13 +21,8 @@ from ._model import AnyChannel, Channel, MomentumChannel
 #: No channel moves more than this many times the plasma's heat in a Hubble time. Equilibrium is
 #: then perfect to one part in 10⁵, and the difference of two huge rates keeps its digits.
 _FASTEST = 1e5
-#: The same between two fluids that may be far colder than the plasma, and so react more slowly.
-_FASTEST_APART = 1e13
-_STANDARD = {"plasma", "neutrinos"}
-
-
-def _ends(link: Link | MomentumLink) -> set[str]:
-    return {link.channel.source, link.channel.target}
+#: By a channel's name, −ln T and the logarithm of a factor by which its cap is raised there.
+Relief: TypeAlias = Mapping[str, tuple[Array, Array]]
 
 
 class Network:
@@ -44,9 +40,11 @@ class Network:
         standard: Sequence[Channel],
         comoving: Array | float = 1.0,
         first: Array | float = 1.0,
+        relief: Relief | None = None,
     ) -> None:
         self.grid, self.fluids, self.plasma = grid, fluids, background(grid)
         self._tabulate, self._standard, self._first = tabulate, standard, first
+        self.relief = relief or {}
         self.hub = {name: f for name, f in fluids.items() if isinstance(f, Bulk)}
         self.moving = {name: f for name, f in fluids.items() if isinstance(f, Momenta)}
         powers: list[float] = []
@@ -88,7 +86,7 @@ class Network:
             self._link(each) if isinstance(each, Channel) else self._momentum_link(each)
             for each in (*self.own, *standard)
         ]
-        self.links = [link.times(self._cap(link, links)) for link in links]
+        self.links = [link.times(self._cap(link)) for link in links]
         self.momentum_links = [link for link in self.links if isinstance(link, MomentumLink)]
         made, lost = np.zeros((2, self.size - self.hubs, len(self.heat)))
         for link in self.momentum_links:
@@ -98,15 +96,17 @@ class Network:
 
     def on(self, grid: Grid, comoving: Array | float) -> "Network":
         """Return the same model on other steps."""
-        return Network(grid, self.fluids, self._tabulate, self._standard, comoving)
+        return Network(
+            grid, self.fluids, self._tabulate, self._standard, comoving, 1.0, self.relief
+        )
 
     def part(self, grid: Grid, first: Array | float) -> "Network":
         """Return it on a stretch of temperatures, with the same channels if they can serve."""
-        fluids, standard = self.fluids, self._standard
+        rest = self._standard, first, first, self.relief
         if len(grid.T) != len(self.heat):
             with suppress(Exception):  # a rate that is tabulated at the nodes fits no others
-                return Network(grid, fluids, lambda grid: self.own, standard, first, first)
-        return Network(grid, fluids, self._tabulate, standard, first, first)
+                return Network(grid, self.fluids, lambda grid: self.own, *rest)
+        return Network(grid, self.fluids, self._tabulate, *rest)
 
     def _move(self, comoving: Array | float) -> None:
         self.comoving = comoving + 0 * self.heat
@@ -203,16 +203,43 @@ class Network:
             wrong = ~np.isfinite(value + 0 * T).ravel()[:1]
             require(link.channel, T[:1], wrong, "is not finite near T = {T}, out of equilibrium")
 
-    def _cap(self, link: Link | MomentumLink, links: list[Link | MomentumLink]) -> Array:
+    def _cap(self, link: Link | MomentumLink) -> Array:
         """Return the factor that keeps a channel's speed within bounds."""
         require(link.channel, self.plasma.T, ~np.isfinite(link.speed), "is not finite near T = {T}")
-        fastest, ends = _FASTEST * self.heat, _ends(link)
-        if not ends & _STANDARD:
-            held = sum(
-                each.speed for each in links if _ends(each) & ends and _ends(each) & _STANDARD
+        return 1 / (1 + link.speed / (_FASTEST * self.heat * np.exp(self._relief(link))))
+
+    def _relief(self, link: Link | MomentumLink) -> Array | float:
+        known = self.relief.get(link.channel.name)
+        return np.interp(-np.log(self.plasma.T), *known) if known else 0.0
+
+    def more_relief(self, z: Array) -> Relief:
+        """Return higher caps for any channel that its cap has put out of equilibrium.
+
+        Speeds are measured at the plasma's temperature, and two hidden fluids may be far colder.
+        """
+        relief = {}
+        for link in self.links:
+            capped = link.strength < 0.999 * link.channel.strength
+            if {link.channel.source, link.channel.target} & {"plasma", "neutrinos"} or not np.any(
+                capped
+            ):
+                continue
+            hub = z[: self.hubs, None].copy()
+            states = self.states(hub)[0]
+            if isinstance(link, Link):
+                hub[self.rows[link.varied]] *= 0.99
+                change = link.energy(self.states(hub)[0]) - link.energy(states)
+                rate = 100 * np.abs(change / states[link.varied].density)
+            else:
+                p = self.momentum[link.leaves, None]
+                rate = (link.strength * link.rates(states[link.bath], p)[1] + 0 * p).max(axis=0)
+            rate = np.clip(
+                np.nan_to_num(rate * self._per_time, nan=np.inf).ravel(), 1e-30, _FASTEST
             )
-            fastest += _FASTEST_APART * self.heat / (1 + np.nan_to_num(held) / self.heat) ** 4
-        return 1 / (1 + link.speed / fastest)
+            if (capped & (rate < 1e3)).any():
+                raised = self._relief(link) + np.log(_FASTEST / rate)
+                relief[link.channel.name] = -np.log(self.plasma.T), raised
+        return relief
 
     def _link(self, channel: Channel) -> Link:
         ends = channel.source, channel.target

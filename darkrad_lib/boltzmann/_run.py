@@ -14,7 +14,7 @@ from ._guess import Linear
 from ._jacobian import Jacobian
 from ._links import wired
 from ._model import AnyChannel, Model
-from ._network import Network
+from ._network import Network, Relief
 from ._neutrinos import Standard, standard_for
 
 
@@ -66,6 +66,7 @@ def solve_on(
     physics: Physics,
     fluids: Mapping[str, Fluid],
     coarser: Run | None = None,
+    relief: Relief | None = None,
 ) -> Run:
     """Solve a model on these steps, or on shorter ones if it needs the stepper.
 
@@ -83,7 +84,7 @@ def solve_on(
         known = np.array([np.interp(here, there, row) for row in (old.comoving, *coarser.excess)])
         network, guess = old.on(grid, known[0]), known[1:]
     else:
-        network = Network(grid, fluids, tabulate, standard.channels, standard.comoving)
+        network = Network(grid, fluids, tabulate, standard.channels, standard.comoving, 1.0, relief)
         linear = Linear(network, physics.reheating is not None)
         coupled = linear.coupled()
         z = linear.history(network.start(coupled))
