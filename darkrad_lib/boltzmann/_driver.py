@@ -133,7 +133,8 @@ def _history_caveats(run: Run, physics: Physics) -> dict[str, str]:
     late = "nucleosynthesis" if physics.neutrino_decoupling else "neutrino_decoupling"
     held, plasma = _control.massive_remnant(run), run.network.plasma
     # What a bath's massive species hold is counted in `so_far` before they have annihilated.
-    pending = sum(species_densities(run.network, run.z).values(), 0 * T)
+    states = run.network.states(run.z[: run.network.hubs])[0]
+    pending = sum(species_densities(run.network, states).values(), 0 * T)
     pending *= plasma.neff_per_yield / plasma.radiation_unit
     applies = {
         late: after(0.4 * MeV) > 0.1

@@ -7,7 +7,7 @@ from .._numerics.checks import Array
 from ..constants import M_PLANCK, NEFF_STANDARD
 from ..physics import Physics
 from ..solution import Solution
-from ._fluids import LIGHTEST, TRACE
+from ._fluids import LIGHTEST, TRACE, State
 from ._links import Link, called
 from ._model import Model
 from ._network import Network
@@ -28,7 +28,7 @@ def _without_ripples(z: Array, mass: Array) -> Array:
     return np.maximum(z, 0) * ~(gone | decayed)
 
 
-def species_densities(network: Network, z: Array) -> dict[str, Array]:
+def species_densities(network: Network, states: dict[str, State]) -> dict[str, Array]:
     """Return the energy density of each `Species`. A name that is taken gets a number."""
     densities: dict[str, Array] = {}
     for bath, fluid in network.fluids.items():
@@ -36,7 +36,7 @@ def species_densities(network: Network, z: Array) -> dict[str, Array]:
             name, number = each.name, 1
             while name in densities:
                 name = f"{each.name}_{(number := number + 1)}"
-            T = network.states(z[: network.hubs])[0][bath].temperature
+            T = states[bath].temperature
             densities[name] = gases.energy_density(T, each.mass, each.dof, each.zeta)
     return densities
 
@@ -123,7 +123,7 @@ def histories(run: Run, model: Model, physics: Physics, caveats: dict[str, str])
         injection=sum((np.maximum(forward[name], rates[name]) for name in feeding), 0 * plasma.T),
         momenta=network.momentum[: moving.stop - moving.start] if moving else None,
         number_densities=z[moving] * plasma.entropy if moving else None,
-        species=species_densities(network, z),
+        species=species_densities(network, states),
         neutrino_degeneracy=states["neutrinos"].degeneracy + 0 * plasma.T if followed else None,
         delta_neff_so_far=run.so_far(),
         channels={c.name: (c.source, c.target) for c in (*network.own, *run.standard.channels)},

@@ -80,6 +80,7 @@ class Network:
         #: There, the energy per volume that raises each yield of the hub by one.
         self.cost = np.where(cost[:, 0] > 0, cost[:, 0], self.plasma.entropy)
         self._per_time = M_PLANCK / np.sqrt(3 * self.plasma.density)
+        self._probes: dict[tuple[str, bytes], State] = {}
         #: The model's channels, and the links of those and then of the standard ones.
         self.own = tabulate(grid)
         links = [
@@ -182,11 +183,11 @@ class Network:
 
     def probe(self, channel: Channel, varied: str, shares: Array) -> Array:
         """Return a channel's flow per unit of ℓ, if one end has these shares of its energy."""
-        fluid, even = self.hub[varied], self.equilibrium[self.rows[varied], None]
-        powers = np.reshape(fluid.powers, (-1, 1, 1)) / fluid.powers[0]
-        states = self._even | {
-            varied: fluid.state(even * shares[:, None] ** powers, self.plasma)[0]
-        }
+        if (key := (varied, shares.tobytes())) not in self._probes:
+            fluid, even = self.hub[varied], self.equilibrium[self.rows[varied], None]
+            powers = np.reshape(fluid.powers, (-1, 1, 1)) / fluid.powers[0]
+            self._probes[key] = fluid.state(even * shares[:, None] ** powers, self.plasma)[0]
+        states = self._even | {varied: self._probes[key]}
         shape = len(shares), len(self.heat)
         [rate] = tried(channel, shape, states[channel.source], states[channel.target])
         return rate * (channel.strength * self._per_time)
