@@ -31,11 +31,12 @@ class Jacobian:
         change = (terms.gain[:, 1:] - terms.gain[:, :1]) / unit[:, :1]
         change += rate[:hubs, None] * (unit[:, :1] / unit[:, 1:] - 1)
         # The tangent of a rate that feeds itself overshoots until the slope has caught up.
-        pull = terms.slope - share * terms.redshift
-        single = [name for name, fluid in network.hub.items() if len(fluid.powers) == 1]
-        for row in (network.rows[name].start for name in single):
-            spare = 1 - np.fmin(np.abs(pull[row] / (time * terms.rate[row])), 1)
-            change[row, row] -= np.maximum(change[row, row], 0) * spare
+        for name, fluid in network.hub.items():
+            row = network.rows[name].start
+            if len(fluid.powers) == 1 and change[row, row].max() > 0:
+                pull = terms.slope[row] - share * terms.redshift[row]
+                spare = 1 - np.fmin(np.abs(pull / (time * terms.rate[row])), 1)
+                change[row, row] -= np.maximum(change[row, row], 0) * spare
         local = -time * change / step - identity * (share * network.power[:hubs])
         # The derivatives of the residuals by φ and ln H, and of those by the yields and slopes.
         by_share, by_hubble = rate * terms.time - terms.redshift, rate * time

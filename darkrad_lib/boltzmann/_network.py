@@ -89,11 +89,12 @@ class Network:
         ]
         self.links = [link.times(self._cap(link)) for link in links]
         self.momentum_links = [link for link in self.links if isinstance(link, MomentumLink)]
-        made, lost = np.zeros((2, self.size - self.hubs, len(self.heat)))
-        for link in self.momentum_links:
-            made[link.leaves] += link.made
-            lost[link.leaves] += link.lost
-        self.equilibrium[self.hubs :] = made / np.maximum(lost, 1e-300)
+        if self.moving:
+            made, lost = np.zeros((2, self.size - self.hubs, len(self.heat)))
+            for link in self.momentum_links:
+                made[link.leaves] += link.made
+                lost[link.leaves] += link.lost
+            self.equilibrium[self.hubs :] = made / np.maximum(lost, 1e-300)
 
     def on(self, grid: Grid, comoving: Array | float) -> "Network":
         """Return the same model on other steps."""
@@ -207,7 +208,7 @@ class Network:
     def _cap(self, link: Link | MomentumLink) -> Array:
         """Return the factor that keeps a channel's speed within bounds."""
         require(link.channel, self.plasma.T, ~np.isfinite(link.speed), "is not finite near T = {T}")
-        return 1 / (1 + link.speed / (_FASTEST * self.heat * np.exp(self._relief(link))))
+        return 1 / (1 + link.speed / (_FASTEST * np.exp(self._relief(link)) * self.heat))
 
     def _relief(self, link: Link | MomentumLink) -> Array | float:
         known = self.relief.get(link.channel.name)
