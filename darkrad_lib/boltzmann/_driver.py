@@ -97,9 +97,9 @@ def _start_caveats(run: Run, physics: Physics) -> dict[str, str]:
         return caveats
     if physics.reheating < 10 * MeV * (1 - 1e-9):
         caveats["low_reheating"] = (
-            "after reheating below 10 MeV the neutrinos may not reach the equilibrium in which "
-            "they start here (at 5 MeV, N_eff is 0.1 lower), and a fluid that starts full leaves "
-            "them too cold"
+            "below a reheating temperature of 5 MeV the neutrinos never reach the equilibrium in "
+            "which they start here, and up to 10 MeV they fall short of it (by 0.1 in N_eff at "
+            "5 MeV); a fluid that starts full also leaves them too cold"
         )
     coupled = any(channel.strength for channel in run.network.own)
     if coupled and abs(run.delta_neff) < 1e-150:
