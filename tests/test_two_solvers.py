@@ -149,8 +149,8 @@ def difference(first, second):
     return max(errors)
 
 
-# The last draws need a tangent from an empty bath with a Species, and a relic that is converged.
-@pytest.mark.parametrize("seed", [*range(10), 155, 159, 230])
+# The last draws are hard: empty baths with a Species, a relic, and a result of 1e-74.
+@pytest.mark.parametrize("seed", [*range(10), 155, 159, 230, 1325])
 def test_the_two_solvers_agree(seed):
     model, physics = draw(seed)
     assert difference(dr.solve(model, physics), by_steps(model, physics)) < 2e-3
