@@ -7,9 +7,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from ._caveats import warn
 from ._numerics import backend, checks
 from ._numerics.checks import Array
-from .boltzmann._driver import warn
 from .constants import NEFF_STANDARD
 from .nucleosynthesis._abundances import Abundances, news, predict
 from .solution import Solution

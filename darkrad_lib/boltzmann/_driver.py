@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._caveats import CAVEATS, warn
+from .._caveats import CAVEATS
 from ..constants import MeV, eV
 from ..physics import Physics
 from . import _control
@@ -15,8 +15,6 @@ from ._histories import species_densities
 from ._model import Model
 from ._run import Run, solve_on
 from ._stepper import FLOOR
-
-__all__ = ["check_model", "integrate", "warn"]
 
 _RESERVED = {"plasma": Photons, "neutrinos": Neutrinos}
 

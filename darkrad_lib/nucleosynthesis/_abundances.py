@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._caveats import warn
 from .._numerics import checks
 from .._numerics.checks import Array
-from ..boltzmann._driver import warn
 from ..constants import CENTIMETRE, KELVIN, M_PLANCK, SECOND, ZETA_3, MeV
 from ..solution import Solution
 from . import _history

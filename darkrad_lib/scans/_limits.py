@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._caveats import warn
 from .._numerics import checks
 from .._numerics.checks import Array
 from .._numerics.progress import track
-from ..boltzmann._driver import warn
 from ..observations import Observations
 from ..physics import Physics
 from . import _points

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._caveats import warn
 from .._numerics.files import File
 from .._numerics.progress import track
-from ..boltzmann._driver import warn
 from ..observations import Observations
 from ..physics import Physics
 from . import _checkpoint, _points
