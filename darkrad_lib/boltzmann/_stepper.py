@@ -18,7 +18,7 @@ from ._network import Network
 #: The largest kink, as a share of the yield. For a smooth rate the error is a hundred times less.
 _KINK = 1e-3
 #: A fluid is followed down to this share of the most that it has held, and to this yield.
-_DEPTH, FLOOR = 1e-7, 1e-160
+_DEPTH, FLOOR = 1e-7, 1e-90  # well above the least equilibrium of Matter
 #: In ln T: a step that is taken to be accurate, and one that is not divided again.
 _SHORT, _SHORTEST = 1e-5, 1e-7
 #: Where φ is less than this, the plasma has almost stopped cooling.
