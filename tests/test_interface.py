@@ -10,6 +10,7 @@ import importlib
 import inspect
 import pkgutil
 import re
+import re
 from pathlib import Path
 
 import pytest
@@ -58,17 +59,22 @@ def describe():
                 yield " | ".join([f"{path}:{label}", *(parameters(member) if is_call else [])])
 
 
+def rounded(text):
+    """Drop the last bits of a default that is computed, such as exp(−3)."""
+    return re.sub(r"\d\.\d{13,}", lambda number: f"{float(number[0]):.12g}", text)
+
+
 @pytest.mark.parametrize("release", RELEASED, ids=lambda path: path.stem)
 def test_released_interface_is_kept(release):
     for line in release.read_text(encoding="utf-8").splitlines():
-        name, *old = line.split(" | ")
+        name, *old = rounded(line).split(" | ")
         path, _, attributes = name.partition(":")
         value = importlib.import_module(path)
         for attribute in filter(None, attributes.split(".")):
             if attribute not in getattr(value, "__dataclass_fields__", []):
                 value = getattr(value, attribute)
         if old:
-            new = parameters(value)
+            new = list(map(rounded, parameters(value)))
             positional = old[: old.index("*")] if "*" in old else old
             assert new[: len(positional)] == positional, name
             assert set(old) - {"*"} <= set(new), name

@@ -153,7 +153,8 @@ def test_the_form_refuses_what_the_library_would_and_blames_the_field(name):
             else:
                 continue
             assert blamed == [key]
-            if key == "mass":  # and the form may cost no mass that the library has
+            # The form may cost no mass that the library has, but for 0, which its axes cannot show.
+            if key == "mass" and (name, text) != ("Annihilation", "0"):
                 with pytest.raises(ValueError, match="mass"):
                     plain.family(*(plain.point | {key: float(text)}).values())
 
