@@ -65,7 +65,7 @@ def estimate(model: Model, physics: Physics | None = None) -> float:
     """Return the analytic ΔN_eff, by the formula for the regime that the model is in.
 
     ``model.regime()`` names that regime, and ``model.estimates()`` gives every formula's value.
-    The formulae follow the choice of plasma and statistics, but no other option.
+    The formulae follow the plasma, the statistics and the reheating temperature.
 
     Examples
     --------
@@ -77,7 +77,5 @@ def estimate(model: Model, physics: Physics | None = None) -> float:
     physics = Physics.given(physics)
     regime = model.regime(physics)
     caveats = model.caveats(replace(physics, neutrino_decoupling=False))
-    if physics.reheating is not None:
-        caveats = {**caveats, "reheating": "the formulae ignore the reheating temperature"}
     warn(repr(model), caveats)
     return float(model.estimates(physics)[regime])

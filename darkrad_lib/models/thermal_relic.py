@@ -66,7 +66,11 @@ class ThermalRelic(Model):
         return []
 
     def estimates(self, physics: Physics | None = None) -> dict[str, float]:
-        """Return ΔN_eff from conserved entropy, if the neutrinos decouple at once at 2 MeV."""
-        g_s = Species(self.mass, self.dof, self.zeta).states(np.array(_T_DECOUPLING))[1]
+        """Return ΔN_eff from conserved entropy, if the neutrinos decouple at once at 2 MeV.
+
+        After a colder reheating they are apart from the start.
+        """
+        T = min(Physics.given(physics).reheating or np.inf, _T_DECOUPLING)
+        g_s = Species(self.mass, self.dof, self.zeta).states(np.array(T))[1]
         heating = 1 / (1 + g_s / 5.5) if self.bath == "photons" else 1 + g_s / NEUTRINO_DOF
         return {"entropy": 3 * (float(heating) ** (4 / 3) - 1)}

@@ -92,3 +92,10 @@ def test_a_cross_section_is_followed_all_the_way_up_to_reheating():
     soft, hard = shift(lambda s: 1e-19 / s), shift(lambda s: 1e-57 * s)
     assert hard > 0.3 * soft
     assert shift(lambda s: 1e-19 / s + 1e-57 * s) / (soft + hard) == pytest.approx(1, rel=3e-3)
+
+
+@pytest.mark.filterwarnings("ignore::darkrad_lib.ValidityWarning")
+def test_the_estimate_of_a_relic_follows_a_cold_start():
+    relic, cold = dr.ThermalRelic(5e-3, 2, 1), dr.Physics(reheating=1e-3)
+    assert abs(dr.estimate(relic, cold)) < 0.5 * abs(dr.estimate(relic))
+    assert dr.estimate(relic, cold) == pytest.approx(dr.solve(relic, cold).delta_neff, rel=0.15)
