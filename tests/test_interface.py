@@ -10,7 +10,6 @@ import importlib
 import inspect
 import pkgutil
 import re
-import re
 from pathlib import Path
 
 import pytest
