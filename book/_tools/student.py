@@ -60,9 +60,23 @@ def student_edition(notebook: NotebookNode) -> NotebookNode:
     return student
 
 
+class _AsGenerators(ast.NodeTransformer):
+    """Give each comprehension a scope of its own, which from Python 3.12 only a generator has."""
+
+    def visit_ListComp(self, node: ast.ListComp | ast.SetComp) -> ast.AST:
+        return self.generic_visit(ast.GeneratorExp(node.elt, node.generators))
+
+    visit_SetComp = visit_ListComp
+
+    def visit_DictComp(self, node: ast.DictComp) -> ast.AST:
+        pair = ast.Tuple([node.key, node.value], ast.Load())
+        return self.generic_visit(ast.GeneratorExp(pair, node.generators))
+
+
 def names(statement: ast.stmt) -> tuple[set[str], set[str]]:
     """Return the notebook's names that a statement sets, and those that it needs to exist."""
-    table = symtable.symtable(ast.unparse(statement), "cell", "exec")
+    source = ast.unparse(_AsGenerators().visit(copy.deepcopy(statement)))
+    table = symtable.symtable(source, "cell", "exec")
     assigned = {s.get_name() for s in table.get_symbols() if s.is_assigned() or s.is_imported()}
     read = _globals_read(table)
     if isinstance(statement, ast.AugAssign):

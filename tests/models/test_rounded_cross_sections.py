@@ -77,7 +77,7 @@ def test_noise_that_matters_is_named():
 
 
 def test_failure_that_matters_is_named():
-    with pytest.raises(ValueError, match=r"fails at s = .*math domain error"):
+    with pytest.raises(ValueError, match=r"fails at s = .*(math domain error|nonnegative input)"):
         shift(lambda s: 1e-19 / s * math.sqrt(1 - s / 400))
 
 
